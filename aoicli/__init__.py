@@ -1,0 +1,1 @@
+"""Age of information in networks."""

@@ -1,0 +1,29 @@
+"""Array types shared by the engines."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Complexes = NDArray[np.complex128]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Values with an interval round each. The first axis runs over targets, or over links."""
+
+    value: Floats
+    low: Floats
+    high: Floats
+    standard_error: Floats | None = None
+
+
+def group_by(keys: Ints, count: int) -> tuple[Ints, Ints]:
+    """Return `offsets, order`: the positions with key k are `order[offsets[k]:offsets[k + 1]]`."""
+    offsets = np.zeros(count + 1, np.int64)
+    np.cumsum(np.bincount(keys, minlength=count), out=offsets[1:])
+    return offsets, np.argsort(keys, kind="stable")

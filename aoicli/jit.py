@@ -1,0 +1,47 @@
+"""Numba, set up once. Importing this module is slow, so import kernels only where they run."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from aoicli import feedback
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(**options: Any) -> Callable[[Function], Function]:
+    """Compile on first use, free of the GIL, and cached on disk where a folder is writable."""
+    options = {"nogil": True, "error_model": "numpy", **options}
+
+    def decorate(function: Function) -> Function:
+        try:
+            return cast(Function, numba.njit(cache=True, **options)(function))
+        except RuntimeError:  # Numba found nowhere to keep its cache.
+            return cast(Function, numba.njit(**options)(function))
+
+    return decorate
+
+
+@cache
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The compiled twin of a function that small problems run as plain Python."""
+    return kernel()(function)
+
+
+class _CompileAnnouncer(event.Listener):
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("aoicli.") and not self.announced:
+            self.announced = True
+            feedback.announce("compiling kernels for this machine; later runs reuse them")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileAnnouncer())

@@ -1,0 +1,1 @@
+"""The immutable network, the single-source conditions and the standard topologies."""

@@ -1,0 +1,1 @@
+"""Sampled statistics. Nothing is imported here, so that `job` loads without Numba."""

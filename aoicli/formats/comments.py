@@ -1,0 +1,40 @@
+"""What the comments of a table say about the network."""
+
+import re
+
+from aoicli.network.draft import Draft, bare_key
+
+_SETTING = re.compile(r"([\w -]{1,20}?)\s*[:=]\s*(.*)")
+# "Undirected graph: name" is how SNAP begins a file.
+_DIRECTION = re.compile(r"((?:un)?directed)(?:\s*$|\s+(?:graph|network|edge ?list)\b)", re.I)
+_KONECT = re.compile(r"%\s*(sym|asym|bip)(?:\s+\w*(?:weighted|signed|positive|dynamic)\b|\s*$)")
+
+
+def is_konect_banner(comment: str) -> bool:
+    return bool(_KONECT.match(comment))
+
+
+def read_comment(comment: str, line: int, draft: Draft, *, directions: bool = True) -> None:
+    """Take the source, source rate or direction from a line that starts with # or %."""
+    # A spreadsheet pads a comment with empty cells, like any other row.
+    body = comment.lstrip("#% \t").rstrip(",; \t")
+    if setting := _SETTING.fullmatch(body):
+        key, value = setting[1], _without_remark(setting[2])
+        draft.add_setting(key, value, line)
+        if directions and bare_key(key) in ("directed", "undirected"):
+            draft.directed = draft.is_directed(value, line) == (bare_key(key) == "directed")
+    if not directions:
+        return
+    if direction := _DIRECTION.match(body):
+        draft.directed = direction[1].lower() == "directed"
+    elif konect := _KONECT.match(comment):
+        if konect[1] == "bip":
+            cause = "a bipartite KONECT file numbers both sides from 1; give the nodes distinct ids"
+            raise draft.faults.fatal(cause, line)
+        draft.directed = konect[1] == "asym"
+
+
+def _without_remark(value: str) -> str:
+    if quoted := re.match(r"""(["'])(.*?)\1\s*(?:#.*)?$""", value):
+        return quoted[2].strip()
+    return re.split(r"\s#\s", value, maxsplit=1)[0].strip()

@@ -1,0 +1,226 @@
+"""The network in a YAML or JSON document: the native shape, and node-link JSON."""
+
+from functools import lru_cache
+from typing import Any
+
+from aoicli.network.draft import AS_FILE, Draft, bare_key, setting_name
+from aoicli.network.faults import listing, quote
+from aoicli.network.names import closest
+from aoicli.network.numerals import is_numeral
+
+SHAPE = "expected a shape like {source: a, source_rate: 1, links: [{from: a, to: b, rate: 2}]}"
+_KEYS = ("source", "source_rate", "lambda", "directed", "links", "edges", "nodes", "graph")
+_DESCRIPTIVE_KEYS = ("name", "title", "description", "comment", "version", "multigraph")
+_LINK_ROLES = {"from": 0, "source": 0, "to": 1, "target": 1, "directed": 2}
+
+
+class Items(list[Any]):
+    """A list that knows the line of each item."""
+
+    __slots__ = ("lines",)
+    lines: list[int]
+
+
+class Fields(dict[str, Any]):
+    """A mapping that knows the line of each key."""
+
+    __slots__ = ("lines",)
+    lines: dict[str, int]
+
+
+class Integer(str):
+    """A whole number of JSON, kept as written. As the end of a link it may be a list position."""
+
+    __slots__ = ()
+
+
+def read_document(root: Any, draft: Draft) -> None:
+    """Fill the draft from a tree of `Fields`, `Items` and text."""
+    if isinstance(root, Items):
+        _read_links(root, draft, by_position=None)
+        return
+    if not isinstance(root, Fields):
+        raise draft.faults.fatal(f"there is no list of links; {SHAPE}")
+    keys = _known_keys(root, draft)
+    if "links" not in keys:
+        raise draft.faults.fatal(f"there is no 'links' key at the top; {SHAPE}")
+    for name, key in keys.items():
+        value, line = root[key], root.lines[key]
+        if name == "directed":
+            draft.directed = draft.is_directed(_text(value), line)
+        elif name == "graph" and isinstance(value, dict):
+            for inner, item in value.items():
+                draft.add_setting(inner, _text(item), line)
+        elif setting_name(name):
+            draft.add_setting(name, _text(value), line, foreign=False)
+    links = _list_at(root, keys["links"], draft)
+    nodes = _list_at(root, keys["nodes"], draft) if "nodes" in keys else Items()
+    _read_links(links, draft, _read_nodes(nodes, links, draft))
+
+
+def _known_keys(root: Fields, draft: Draft) -> dict[str, str]:
+    """The key under which each part of the network is written."""
+    keys: dict[str, str] = {}
+    ignored = []
+    for key, line in root.lines.items():
+        name = setting_name(key) or bare_key(key)
+        name = "links" if name == "edges" else name
+        if name in keys:
+            draft.faults.add(f"{quote(keys[name])} and {quote(key)} mean the same; keep one", line)
+        elif name in _KEYS:
+            keys[name] = key
+        elif match := closest(key, _KEYS, cutoff=0.75):
+            draft.faults.add(f"unknown key {quote(key)}; did you mean {quote(match)}?", line)
+        elif name not in _DESCRIPTIVE_KEYS:
+            ignored.append(quote(key))
+    if ignored:
+        draft.notices.append(f"Ignored unknown keys: {listing(ignored, len(ignored))}.")
+    return keys
+
+
+def _list_at(root: Fields, key: str, draft: Draft) -> Items:
+    value = root[key]
+    if isinstance(value, Items):
+        return value
+    items = Items()
+    if isinstance(value, Fields) and bare_key(key) == "nodes":
+        for name, attributes in value.items():
+            described = attributes if isinstance(attributes, dict) else {"label": attributes}
+            items.append({**described, "id": name})
+        items.lines = list(value.lines.values())
+    elif value:
+        raise draft.faults.fatal(f"{quote(key)} must be a list; {SHAPE}", root.lines[key])
+    return items
+
+
+def _text(value: Any) -> str:
+    """A scalar as written. A short list, such as a grid position, as Python prints a tuple."""
+    if isinstance(value, str):
+        return value.strip()
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list) and len(value) < 10:
+        parts = (item if isinstance(item, str) else _text(item) for item in value)
+        return f"({', '.join(parts)})"
+    return "[...]" if isinstance(value, list) else "{...}"
+
+
+def _name(value: Any) -> str:
+    """A node's id, or "" where the value cannot be one."""
+    if type(value) is str:
+        return value.strip()
+    # Only JSON has tuples for ids. In YAML, `to: [b, c]` is an attempt at two links.
+    text = "" if isinstance(value, Items | dict) else _text(value)
+    return "" if "..." in text else text
+
+
+def _read_nodes(nodes: Items, links: Items, draft: Draft) -> list[str] | None:
+    """Declare the nodes. Returns their ids if links refer to them by position."""
+    if not nodes:
+        return None
+    described = [
+        {key.lower(): value for key, value in node.items()}
+        if isinstance(node, dict)
+        else {"id": node}
+        for node in nodes
+    ]
+    ids = [_name(node.get("id", node.get("name", node.get("label")))) for node in described]
+    has_ids = all("id" in node for node in described)
+    by_position = _ends_are_positions(links, ids, has_ids, draft)
+    if by_position and not has_ids:
+        ids = [str(position) for position in range(len(ids))]
+    for name, node, line in zip(ids, described, nodes.lines, strict=True):
+        draft.add_node(name, line, [(key, _text(value)) for key, value in node.items()])
+    return ids if by_position else None
+
+
+def _ends_are_positions(links: Items, ids: list[str], has_ids: bool, draft: Draft) -> bool:
+    """D3 and early networkx write each end of a link as a position in the list of nodes."""
+    ends = set()
+    for link in links:
+        for key in ("source", "target"):
+            if not (isinstance(link, dict) and isinstance(link.get(key), Integer)):
+                return False
+            ends.add(link[key])
+    positions = [str(position) for position in range(len(ids))]
+    if not ends.issubset(positions):
+        return False
+    if ends.isdisjoint(ids):
+        return True
+    if ids != positions and not (has_ids and ends.issubset(ids)):
+        draft.faults.add(
+            "the ends of links could be node names or positions in 'nodes'; "
+            "give every node an 'id' and use it in the links"
+        )
+    return False
+
+
+def _read_links(links: Items, draft: Draft, by_position: list[str] | None) -> None:
+    if not links:
+        return
+    for link, line in zip(links, links.lines, strict=True):
+        if isinstance(link, dict):
+            _read_link_mapping(link, line, draft, by_position)
+        elif not isinstance(link, list):
+            draft.faults.add(f"{quote(_text(link))} is not a link; {SHAPE}", line)
+        elif len(link) not in (2, 3):
+            hint = "; write decimals with a point" if len(link) == 4 else ""
+            draft.faults.add(f"a link is [from, to, rate], not {len(link)} items{hint}", line)
+        elif len(link) == 3 and isinstance(link[2], dict):
+            attributes = [(key, _text(value)) for key, value in link[2].items()]
+            draft.add_link_with(_name(link[0]), _name(link[1]), line, attributes)
+        else:
+            rate = _text(link[2]) if len(link) == 3 else ""
+            draft.add_link(_name(link[0]), _name(link[1]), line, rate)
+
+
+def _read_link_mapping(
+    link: dict[str, Any], line: int, draft: Draft, by_position: list[str] | None
+) -> None:
+    parts: list[Any] = [None, None, None]
+    attributes = []
+    for key, value in link.items():
+        role = _LINK_ROLES.get(key.lower())
+        if role is None:
+            attributes.append((key, _text(value)))
+            if not draft.holds_rate(key):
+                _check_extra_key(key, link, line, draft)
+        elif parts[role] is None:
+            parts[role] = value
+        else:
+            draft.faults.add(f"{quote(key)} repeats another key of this link; keep one", line)
+    sender, receiver, directed = parts
+    if sender is None or receiver is None:
+        hint = next(filter(None, (_misspelling(key) for key, _ in attributes[:10])), SHAPE)
+        draft.faults.add(f"a link needs 'from' and 'to'; {hint}", line)
+        return
+    if by_position:
+        sender, receiver = by_position[int(sender)], by_position[int(receiver)]
+    direction = AS_FILE if directed is None else draft.is_directed(_text(directed), line)
+    draft.add_link_with(_name(sender), _name(receiver), line, attributes, direction)
+
+
+@lru_cache(maxsize=1024)
+def _meant_link_key(key: str) -> str | None:
+    return closest(key, ("rate", *_LINK_ROLES), cutoff=0.6)
+
+
+def _misspelling(key: str) -> str | None:
+    match = _meant_link_key(key)
+    return match and f"unknown key {quote(key)}; did you mean {quote(match)}?"
+
+
+def _check_extra_key(key: str, link: dict[str, Any], line: int, draft: Draft) -> None:
+    """Links may carry any attribute, but some can only be slips."""
+    if link[key] == "" and key[:1].isdigit():
+        # YAML reads {rate: 1,5} as a rate of 1 and a key 5.
+        draft.faults.add(f"a stray {quote(key)} follows a comma; write decimals with a point", line)
+        return
+    meant = _meant_link_key(key)
+    if meant == "rate" and key[0] in "rR" and len(key) < 6 and draft.options.rate_attr is None:
+        if is_numeral(_text(link[key])) and not any(map(draft.holds_rate, link)):
+            draft.faults.add(f"{_misspelling(key)} If not, name it with --rate-attr", line)
+    elif meant == "directed" and _text(link[key]).lower() in ("true", "false", "yes", "no"):
+        draft.faults.add(str(_misspelling(key)), line)

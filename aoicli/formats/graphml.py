@@ -1,0 +1,213 @@
+"""GraphML, streamed through expat. Namespaces are ignored, since tools disagree about them."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+from xml.parsers import expat
+
+from aoicli.feedback import SetCompleted
+from aoicli.formats.detection import GEXF_REFUSAL
+from aoicli.network import limits
+from aoicli.network.draft import AS_FILE, Draft
+from aoicli.network.faults import counted, quote
+
+_CHUNK = 2**20
+_OWNERS = ("graphml", "graph", "node", "edge")
+_EDGE_SYNTAX = ("id", "source", "target", "directed", "sourceport", "targetport")
+_REFUSED = {
+    "hyperedge": "hyperedges are not read, since a link joins two nodes; write them as edges",
+    "locator": "a <locator> points outside the file, and nothing outside it is read",
+    "include": "an <include> points outside the file, and nothing outside it is read",
+}
+_ENTITIES = "XML entities are never expanded; write their text in place"
+
+
+@dataclass(slots=True)
+class _Element:
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    data: list[tuple[str, str]] = field(default_factory=list)
+    # yEd keeps a label only in the drawing.
+    drawn_label: str = ""
+
+
+def read(text: str, draft: Draft, progress: SetCompleted) -> None:
+    start = len(text) - len(text.lstrip())
+    reader = _Reader(draft, text, skipped_lines=text.count("\n", 0, start))
+    try:
+        for position in range(start, len(text), _CHUNK):
+            reader.parser.Parse(text[position : position + _CHUNK].encode(errors="surrogatepass"))
+            progress(position)
+        reader.parser.Parse(b"", True)
+    except expat.ExpatError as error:
+        cause = f"not valid XML: {expat.ErrorString(error.code)}"
+        raise draft.faults.fatal(cause, error.lineno + reader.skipped_lines) from None
+    if reader.groups:
+        draft.notices.append(
+            f"Flattened {counted(reader.groups, 'nested graph')}; each group is a node of its own."
+        )
+    # The handlers and the parser refer to each other, which would keep the text alive.
+    del reader.parser
+
+
+class _Reader:
+    def __init__(self, draft: Draft, text: str, skipped_lines: int) -> None:
+        self.draft = draft
+        self.text = text
+        self.skipped_lines = skipped_lines
+        self.stack: list[_Element] = []
+        self.edge_defaults: list[bool] = []
+        self.top_graphs = 0
+        self.groups = 0
+        # Key names by id and by (id, domain), since Cytoscape repeats ids and mistakes domains.
+        self.key_names: dict[str | tuple[str, str], str] = {}
+        self.defaults: dict[str, dict[str, str]] = {owner: {} for owner in _OWNERS}
+        # The element whose content is being gathered, and how deep the parser is inside it.
+        self.holder: _Element | None = None
+        self.depth_inside = 0
+        self.pieces: list[str] = []
+        self.label_start = 0
+
+        self.parser = expat.ParserCreate("utf-8")
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self.parser.StartDoctypeDeclHandler = self._doctype
+        self.parser.EntityDeclHandler = self._refuse_entity
+
+    def _line(self) -> int:
+        return self.parser.CurrentLineNumber + self.skipped_lines
+
+    def _refuse_entity(self, *details: Any) -> None:
+        raise self.draft.faults.fatal(_ENTITIES, self._line())
+
+    def _doctype(self, *details: Any) -> None:
+        # Once there is a DTD, expat drops unknown entities from attributes without a word.
+        if re.search(r"&(?!(?:amp|lt|gt|quot|apos);)[^\W\d][\w.:-]*+;", self.text):
+            self._refuse_entity()
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        if len(self.stack) + self.depth_inside >= limits.NESTING:
+            raise self.draft.faults.too_deep(self._line())
+        if self.holder:
+            self.depth_inside += 1
+            if name.endswith("Label"):
+                self.label_start = len(self.pieces)
+            return
+        element = _Element(name.rpartition(":")[2].lower(), attributes, self._line())
+        tag = element.tag
+        if not self.stack:
+            self._check_root(element)
+        elif tag == "data" or tag == "default":
+            self.holder, self.pieces = element, []
+            self.parser.CharacterDataHandler = self.pieces.append
+        elif tag == "graph":
+            self._open_graph(element)
+        elif tag == "node":
+            # Groups end after their members, but come before them in the file's order.
+            if node_id := attributes.get("id", "").strip():
+                self.draft.positions.setdefault(node_id, len(self.draft.positions))
+        elif tag == "key":
+            self._declare_key(attributes)
+        elif tag in _REFUSED:
+            raise self.draft.faults.fatal(_REFUSED[tag], element.line)
+        elif self.stack[-1].tag == "graph" and tag not in ("edge", "desc"):
+            self.draft.faults.add(f"a graph holds nodes and edges, not {quote(name)}", element.line)
+        self.stack.append(element)
+
+    def _end(self, name: str) -> None:
+        if self.depth_inside:
+            self.depth_inside -= 1
+            owner = self.stack[-2]
+            if name.endswith(("NodeLabel", "EdgeLabel")) and not owner.drawn_label:
+                owner.drawn_label = "".join(self.pieces[self.label_start :]).strip()
+            return
+        element = self.stack.pop()
+        if element is self.holder:
+            self._close_holder(element)
+        elif element.tag == "edge":
+            self._add_edge(element)
+        elif element.tag == "node":
+            node_id = element.attributes.get("id", "").strip()
+            self.draft.add_node(node_id, element.line, self._data_of(element))
+        elif element.tag in ("graph", "graphml") and len(self.stack) < 2:
+            for key, text in self._data_of(element):
+                if not self.stack or (key, text) not in element.data:
+                    self.draft.add_setting(key, text, element.line)
+        if element.tag == "graph":
+            self.edge_defaults.pop()
+
+    def _check_root(self, root: _Element) -> None:
+        if root.tag == "gexf":
+            raise self.draft.faults.fatal(GEXF_REFUSAL)
+        if root.tag != "graphml":
+            cause = f"this is XML, but it opens with {quote(root.tag)} and not with 'graphml'"
+            raise self.draft.faults.fatal(cause, root.line)
+
+    def _declare_key(self, attributes: dict[str, str]) -> None:
+        key_id = attributes.get("id", "")
+        name = attributes.get("attr.name", "").strip() or key_id
+        self.key_names.setdefault(key_id, name)
+        domain = attributes.get("for", "all").strip().lower()
+        if self.key_names.setdefault((key_id, domain), name) != name:
+            self.draft.faults.add(f"the key {quote(key_id)} has two names", self._line())
+
+    def _open_graph(self, graph: _Element) -> None:
+        if self.edge_defaults:
+            self.groups += 1
+        else:
+            self.top_graphs += 1
+        if self.top_graphs > 1:
+            raise self.draft.faults.fatal("a second graph begins; keep one a file", graph.line)
+        stated = graph.attributes.get("edgedefault")
+        if stated is not None:
+            directed = self.draft.is_directed(stated, graph.line)
+        elif self.edge_defaults:
+            directed = self.edge_defaults[-1]
+        else:
+            directed = True
+            if self.draft.options.directed is None:
+                self.draft.notices.append(
+                    "The graph has no edgedefault, so it was read as directed; "
+                    "--undirected changes that."
+                )
+        self.edge_defaults.append(directed)
+
+    def _close_holder(self, element: _Element) -> None:
+        self.holder = self.parser.CharacterDataHandler = None
+        text, owner = "".join(self.pieces).strip(), self.stack[-1]
+        if element.tag == "data":
+            key = element.attributes.get("key", "")
+            name = self.key_names.get((key, owner.tag)) or self.key_names.get(key, key)
+            owner.data.append((name, text))
+            if len(self.stack) == 2 and owner.tag == "graph":
+                self.draft.add_setting(name, text, element.line)
+        elif owner.tag == "key" and text:
+            domain = owner.attributes.get("for", "all").strip().lower()
+            name = self.key_names[owner.attributes.get("id", ""), domain]
+            for tag in ("graph", "node", "edge"):
+                if domain in (tag, "all"):
+                    self.defaults[tag][name] = text
+
+    def _data_of(self, element: _Element) -> list[tuple[str, str]]:
+        """An element's data, then the defaults and the drawn label where it has none."""
+        defaults = self.defaults[element.tag]
+        if element.drawn_label:
+            defaults = {**defaults, "label": element.drawn_label}
+        if not defaults:
+            return element.data
+        present = {name.lower() for name, text in element.data if text}
+        return element.data + [pair for pair in defaults.items() if pair[0].lower() not in present]
+
+    def _add_edge(self, edge: _Element) -> None:
+        attributes = edge.attributes
+        direction: int = self.edge_defaults[-1] if self.edge_defaults else AS_FILE
+        if len(attributes) > 2:
+            if "directed" in attributes:
+                direction = self.draft.is_directed(attributes["directed"], edge.line)
+            edge.data += [(k, v.strip()) for k, v in attributes.items() if k not in _EDGE_SYNTAX]
+        sender, receiver = attributes.get("source", ""), attributes.get("target", "")
+        self.draft.add_link_with(
+            sender.strip(), receiver.strip(), edge.line, self._data_of(edge), direction
+        )

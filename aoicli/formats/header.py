@@ -1,0 +1,131 @@
+"""Finding a table's header, and what its columns mean."""
+
+import re
+from dataclasses import dataclass
+
+from aoicli.formats.comments import read_comment
+from aoicli.formats.rows import Row
+from aoicli.network.draft import Draft, bare_key
+from aoicli.network.faults import listing, quote
+from aoicli.network.numerals import is_numeral
+
+# Earlier pairs win where a header has several.
+_END_NAMES = (
+    ("from", "to"),
+    ("source", "target"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("sender", "receiver"),
+    ("origin", "destination"),
+    ("tail", "head"),
+)
+_NODE_SUFFIX = re.compile(r"(?:node(?:id|name)?|n?id|name)$")
+_MOST_TITLE_ROWS = 20
+_ATTEMPTED_NUMBER = re.compile(
+    r"[-+−$€£~<>=.,(]*\d|(?:nan|[-+]?inf|infinity|n/?a|null|none)$|\{", re.I
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str]
+    sender: int
+    receiver: int
+
+
+def named_ends(cells: list[str]) -> Header | None:
+    """The header that these cells make, if two of them name the ends of a link."""
+    if any(_ATTEMPTED_NUMBER.match(cell) for cell in cells[2:3]) or len(cells) > 1000:
+        return None
+    keys = [_NODE_SUFFIX.sub("", bare_key(cell)) for cell in cells]
+    for sender, receiver in _END_NAMES:
+        if sender in keys and receiver in keys:
+            return Header(cells, keys.index(sender), keys.index(receiver))
+    return None
+
+
+def find_header(sample: list[Row], draft: Draft) -> tuple[Header | None, int]:
+    """The header among the first rows, if there is one, and how many rows come before the links."""
+    stated = draft.options.header
+    if stated is not False:
+        for position, (_, cells) in enumerate(sample[:_MOST_TITLE_ROWS]):
+            header = named_ends(cells)
+            if header and _is_named_header(header, sample, position, draft):
+                skip_titles(sample[:position], draft)
+                return header, position + 1
+    titles = count_titles(sample)
+    skip_titles(sample[:titles], draft)
+    line, cells = sample[titles]
+    if stated or (stated is None and _looks_like_header(cells, sample[titles + 1 :], draft)):
+        return _unnamed_ends(cells, line, draft), titles + 1
+    return None, titles
+
+
+def count_titles(sample: list[Row]) -> int:
+    """How many opening rows have a single cell, and so cannot be links."""
+    wide = (position for position, (_, cells) in enumerate(sample) if len(cells) > 1)
+    titles = next(wide, 0)
+    return titles if titles <= _MOST_TITLE_ROWS else 0
+
+
+def skip_titles(rows: list[Row], draft: Draft) -> None:
+    """Pass over rows above a table. They may state settings, as comments do."""
+    skipped = []
+    for line, cells in rows:
+        text = " ".join(filter(None, cells))
+        before = len(draft.settings), draft.directed
+        read_comment(text, line, draft)
+        if before == (len(draft.settings), draft.directed):
+            skipped.append(quote(text))
+    if skipped:
+        draft.notices.append(f"Skipped text above the table: {listing(skipped, len(skipped))}.")
+
+
+def _recurs(names: list[str], rows: list[Row]) -> bool:
+    return any(name in cells[:2] and cells != names for _, cells in rows for name in names[:2])
+
+
+def _is_named_header(header: Header, sample: list[Row], position: int, draft: Draft) -> bool:
+    """Tell a header from a link between nodes that are called source and target."""
+    others = sample[:position] + sample[position + 1 :]
+    if draft.options.header or len(header.names) > 2 or not _recurs(header.names, others):
+        return True
+    if position:
+        return False
+    raise draft.faults.fatal(
+        f"{quote(' '.join(header.names))} could be a header or a link; "
+        "settle it with --header or --no-header",
+        sample[position][0],
+    )
+
+
+def _looks_like_header(cells: list[str], rest: list[Row], draft: Draft) -> bool:
+    """Words above numbers are a header, unless they are nodes or a botched number."""
+    if not rest or any(_ATTEMPTED_NUMBER.match(cell) for cell in cells):
+        return False
+    if any(map(draft.holds_rate, cells[2:])):
+        return True
+    below = rest[0][1]
+    if len(cells) == 2:
+        numbered = all(len(row) == 2 and row[0].isdigit() and row[1].isdigit() for _, row in rest)
+        return numbered and not _recurs(cells, rest)
+    return any(map(is_numeral, below)) and not _recurs(cells, rest)
+
+
+def _unnamed_ends(cells: list[str], line: int, draft: Draft) -> Header:
+    others = [column for column, cell in enumerate(cells) if cell and not draft.holds_rate(cell)]
+    if len(others) != 2 and not (len(others) == len(cells) == 3):
+        raise draft.faults.fatal(
+            f"cannot tell which of {listing(map(quote, cells), len(cells))} are the ends of a "
+            "link; call those columns 'from' and 'to', or put # before a line that is no header",
+            line,
+        )
+    sender, receiver = others[:2]
+    draft.notices.append(
+        f"Read line {line} as a header, with links from {quote(cells[sender])} "
+        f"to {quote(cells[receiver])}."
+    )
+    return Header(cells, sender, receiver)

@@ -1,0 +1,108 @@
+"""Adjacency matrices. The entry in row a and column b is the rate from a to b; 0 is no link."""
+
+import re
+from collections.abc import Iterable
+from itertools import chain
+
+from aoicli.formats.header import named_ends
+from aoicli.formats.rows import SAMPLE_ROWS, Row
+from aoicli.network.draft import Draft
+from aoicli.network.faults import listing, quote
+from aoicli.network.numerals import is_numeral
+
+_ZERO = re.compile(r"[+-]?0*+(?:[.,]0*+)?(?<=[0.,])(?:[eE][+-]?\d+)?|-?")
+
+
+def add_entry(sender: str, receiver: str, cell: str, line: int, draft: Draft) -> None:
+    if cell != "0" and not _ZERO.fullmatch(cell):
+        draft.add_link(sender, receiver, line, cell)
+
+
+def is_matrix(sample: list[Row], draft: Draft) -> bool:
+    """Whether the first rows of a table are those of a matrix."""
+    line, first = sample[0]
+    if _column_names(sample) is not None:
+        return draft.options.input_format != "edgelist" or len(first) > 3
+    size = len(first)
+    square = size == len(sample) or size > len(sample) == SAMPLE_ROWS
+    if not square or draft.options.input_format == "edgelist" or draft.options.rate_attr:
+        return False
+    if not all(len(cells) == size and all(map(is_numeral, cells[:50])) for _, cells in sample):
+        return False
+    hollow = all(_ZERO.fullmatch(cells[row]) for row, (_, cells) in enumerate(sample))
+    if size > 3 and hollow:
+        return True
+    if size > 3 or hollow:
+        raise draft.faults.fatal(
+            f"these {size} by {size} numbers could be a matrix or a list of links; "
+            "settle it with --input-format matrix or --input-format edgelist",
+            line,
+        )
+    return False
+
+
+def _column_names(sample: list[Row]) -> list[str] | None:
+    """The names in the first row, if the first column repeats them."""
+    first = sample[0][1]
+    row_names = {cells[0] for _, cells in sample[1:]}
+    if not row_names:
+        return None
+    if not first[0]:
+        names = first[1:]
+        return names if row_names & set(names) and not named_ends(first) else None
+    # With no corner cell, the first row is one cell shorter than the others.
+    widest = max(len(cells) for _, cells in sample[1:])
+    names = first if widest > len(first) else first[1:]
+    if len(names) < 2 or not row_names.issubset(names):
+        return None
+    if len(row_names) != len(sample) - 1 or len(row_names) < min(len(names), SAMPLE_ROWS - 25):
+        return None
+    # The links "0 1 2", "1 2 3", "2 3 4" have that shape by chance.
+    by_chance = is_numeral(names[-1]) and (len(names) == 2 or is_numeral(first[0]))
+    by_chance &= names is not first or len(names) == 2
+    entries = (cell for _, cells in sample[1:3] for cell in cells[1:50])
+    numeric = all(is_numeral(cell) or _ZERO.fullmatch(cell) for cell in entries)
+    return names if numeric and not by_chance else None
+
+
+def read_matrix(sample: list[Row], rest: Iterable[Row], draft: Draft) -> None:
+    line, first = sample[0]
+    names = _column_names(sample) if draft.options.header is not False else None
+    if names is None and (draft.options.header or not all(map(is_numeral, first))):
+        names = first[1:]
+    draft.notices.append("Read as an adjacency matrix, with links from each row to each column.")
+    if names is None:
+        _read_bare(chain(sample, rest), len(first), draft)
+        return
+    for name in names:
+        draft.add_node(name, line)
+    waiting = dict.fromkeys(names)
+    for line, (name, *cells) in chain(sample[1:], rest):
+        if name not in waiting:
+            cause = "comes twice" if name in draft.positions else "has no column"
+            draft.faults.add(f"the row {quote(name)} {cause}", line)
+            continue
+        del waiting[name]
+        if len(cells) > len(names):
+            draft.faults.add(f"expected {len(names)} entries, not {len(cells)}", line)
+        for receiver, cell in zip(names, cells, strict=False):
+            add_entry(name, receiver, cell, line, draft)
+    if waiting:
+        draft.faults.add(f"the matrix has no row for {listing(map(quote, waiting), len(waiting))}")
+
+
+def _read_bare(rows: Iterable[Row], size: int, draft: Draft) -> None:
+    """A matrix without names, whose nodes count from 0."""
+    names = [str(node) for node in range(size)]
+    for name in names:
+        draft.add_node(name, 0)
+    count = 0
+    for line, cells in rows:
+        if len(cells) != size:
+            draft.faults.add(f"expected {size} entries, not {len(cells)}", line)
+        elif count < size:
+            for receiver, cell in zip(names, cells, strict=True):
+                add_entry(names[count], receiver, cell, line, draft)
+        count += 1
+    if count != size:
+        draft.faults.add(f"a network needs a square matrix, not {count} by {size}")

@@ -1,0 +1,165 @@
+"""Edge lists, CSV and TSV: one link a row, with or without a header."""
+
+import re
+from collections.abc import Iterable
+from itertools import chain, islice
+
+from aoicli.feedback import SetCompleted
+from aoicli.formats.comments import is_konect_banner
+from aoicli.formats.header import Header, count_titles, find_header, named_ends, skip_titles
+from aoicli.formats.matrix import is_matrix, read_matrix
+from aoicli.formats.rows import SAMPLE_ROWS, SPACES, Row, Rows, find_delimiter
+from aoicli.network.draft import AS_FILE, Draft, bare_key
+from aoicli.network.faults import quote
+from aoicli.network.numerals import is_numeral
+
+_STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
+_TOKEN = re.compile(rf"""{_STRING}|[()\[\]{{}},:]|[^'"()\[\]{{}},:]++|.""")
+_WRAPPED_NUMBER = re.compile(r"(?:(?:np|numpy)\.\w+|Decimal|Fraction)\('?([^()']*)'?\)")
+_GEPHI_TYPES = ("directed", "undirected", "mutual")
+
+
+def read(text: str, draft: Draft, progress: SetCompleted) -> None:
+    delimiter = find_delimiter(text, draft)
+    draft.comma_locale = delimiter == ";"
+    rows = Rows(text, delimiter, draft, progress)
+    rest = iter(rows)
+    sample = list(islice(rest, SAMPLE_ROWS))
+    if not sample:
+        return
+    titles = count_titles(sample)
+    if draft.options.input_format == "matrix" or is_matrix(sample[titles:], draft):
+        skip_titles(sample[:titles], draft)
+        read_matrix(sample[titles:], rest, draft)
+        return
+    header, start = find_header(sample, draft)
+    body = chain(sample[start:], rest)
+    header = header or _header_in_comment(rows, sample[start:], draft)
+    if header:
+        _read_named_columns(body, header, delimiter, draft)
+    else:
+        konect = any(is_konect_banner(comment) for _, comment in rows.opening_comments)
+        _read_plain_columns(body, delimiter, konect, draft)
+
+
+def _header_in_comment(rows: Rows, sample: list[Row], draft: Draft) -> Header | None:
+    """numpy and SNAP write the names of the columns as a comment."""
+    if draft.options.header is False or any(cells[-1].startswith("{") for _, cells in sample):
+        return None
+    width = max((len(cells) for _, cells in sample), default=0)
+    for line, comment in reversed(rows.opening_comments):
+        body = comment.lstrip("#% \t")
+        for names in (rows.split(body, line, quotes=False), body.split()):
+            header = named_ends(names) if len(names) == width else None
+            if header and any(map(draft.holds_rate, names)):
+                return header
+            if header and width == 3 and (header.sender, header.receiver) == (0, 1):
+                draft.notices.append(f"Link rates come from the third column, {quote(names[2])}.")
+                return None
+    return None
+
+
+def _read_named_columns(rows: Iterable[Row], header: Header, delimiter: str, draft: Draft) -> None:
+    names, width = header.names, len(header.names)
+    ends = (header.sender, header.receiver)
+    columns = [(name, column) for column, name in enumerate(names) if name and column not in ends]
+    keys = {bare_key(name): column for name, column in columns}
+    directed, kind = keys.get("directed"), keys.get("type")
+    for line, cells in rows:
+        if len(cells) > width and delimiter == "\t":
+            cells = [cell for cell in cells if cell]  # Several tabs in a row line up columns.
+        if len(cells) > width:
+            cause = f"{len(cells)} cells under a header of {width}"
+            draft.faults.add(f"{cause}; {_splitting_advice(delimiter)}", line)
+            continue
+        if delimiter == SPACES and 3 <= len(cells) < width:
+            draft.faults.add(f"{len(cells)} cells under a header of {width}", line)
+            continue
+        if cells == names:
+            draft.notices.append(f"Skipped a repeat of the header on line {line}.")
+            continue
+        cells += [""] * (width - len(cells))
+        direction: int = AS_FILE
+        if directed is not None and cells[directed]:
+            direction = draft.is_directed(cells[directed], line)
+        elif kind is not None and cells[kind].lower() in _GEPHI_TYPES:
+            direction = draft.is_directed(cells[kind], line)
+        sender, receiver = cells[header.sender], cells[header.receiver]
+        if _is_one_line(sender + receiver, line, draft):
+            attributes = [(name, cells[column]) for name, column in columns]
+            draft.add_link_with(sender, receiver, line, attributes, direction)
+
+
+def _read_plain_columns(rows: Iterable[Row], delimiter: str, konect: bool, draft: Draft) -> None:
+    """`FROM TO`, `FROM TO RATE` or `FROM TO {attributes}`. Wider rows need a column number."""
+    chosen = draft.options.rate_attr
+    by_number = chosen is not None and chosen.isdecimal()
+    for line, cells in rows:
+        if delimiter == "\t" and not by_number and "" in cells:
+            cells = _without_padding(cells)
+        count = len(cells)
+        if count < 2:
+            draft.faults.add(f"expected FROM TO RATE, not {quote(cells[0])}", line)
+        elif delimiter != SPACES and not _is_one_line(cells[0] + cells[1], line, draft):
+            continue
+        elif by_number:
+            numbered = [(str(column), cell) for column, cell in enumerate(cells[2:], 3)]
+            draft.add_link_with(cells[0], cells[1], line, numbered)
+        elif count == 2:
+            draft.add_link(cells[0], cells[1], line)
+        elif count == 3 and cells[2][0] == "{" and cells[2][-1] == "}":
+            draft.add_link_with(cells[0], cells[1], line, _dictionary(cells[2]))
+        elif count == 3 or (konect and count == 4):  # KONECT's fourth column is a time.
+            draft.add_link(cells[0], cells[1], line, cells[2])
+        else:
+            draft.faults.add(
+                f"expected FROM TO RATE, not the {count} cells of {quote(delimiter.join(cells))}; "
+                f"{_splitting_advice(delimiter)}, or pick the rate's column as in --rate-attr 3",
+                line,
+            )
+
+
+def _without_padding(cells: list[str]) -> list[str]:
+    """Drop the empty cells of tabs that line up columns, unless one may be a missing name."""
+    filled = [cell for cell in cells if cell]
+    return cells if len(cells) == 3 and is_numeral(cells[2]) else filled
+
+
+def _is_one_line(names: str, line: int, draft: Draft) -> bool:
+    if "\n" in names:
+        draft.faults.add("a name runs over several lines; is a quote missing?", line)
+    return "\n" not in names
+
+
+def _splitting_advice(delimiter: str) -> str:
+    if delimiter == SPACES:
+        return "put quotes round a name with spaces"
+    return f"put quotes round a name or number that holds {delimiter!r}"
+
+
+def _dictionary(text: str) -> list[tuple[str, str]]:
+    """The entries of a printed Python dictionary, as text. Nothing is evaluated."""
+    entries: list[tuple[str, str]] = []
+    depth, key = 0, ""
+    pieces: list[str] = []
+    for token in [*_TOKEN.findall(text[1:-1]), ","]:
+        if depth == 0 and token in (":", ","):
+            value, pieces = "".join(pieces).strip(), []
+            if token == ":":
+                key = value.strip("'\"")
+            elif not key and value and entries:
+                # In {'weight': 1,5} the 5 is no entry of its own.
+                entries[-1] = entries[-1][0], f"{entries[-1][1]},{value}"
+            elif value != "None":
+                entries.append((key, _unwrapped(value)))
+            key = key if token == ":" else ""
+        else:
+            depth += (token in "([{") - (token in ")]}")
+            pieces.append(token)
+    return entries
+
+
+def _unwrapped(value: str) -> str:
+    if wrapped := _WRAPPED_NUMBER.fullmatch(value):
+        return wrapped[1].replace(", ", "/")
+    return value.strip("'\"")

@@ -1,0 +1,141 @@
+"""From a draft to a checked `Network`, with a notice for everything dropped or merged."""
+
+import math
+from fractions import Fraction
+from itertools import compress
+
+import numpy as np
+
+from aoicli.arrays import Bools, Floats
+from aoicli.network import conditions, limits
+from aoicli.network.draft import Draft
+from aoicli.network.faults import counted, listing, quote
+from aoicli.network.link_rates import LinkRates, decimal_mark, link_rates
+from aoicli.network.links import Links, one_way_links
+from aoicli.network.model import Network
+from aoicli.network.names import NameIndex, folded
+from aoicli.network.numerals import plain_spelling
+from aoicli.network.rates import RANGE, BadRate, exact_rate
+
+
+def build_network(draft: Draft, *, complete: bool = True) -> Network:
+    """Check a draft. If it is not `complete`, its shape is not judged, since links are missing."""
+    faults = draft.faults
+    if not draft.lines:
+        raise faults.fatal("there are no links") if complete else faults.error()
+    index = NameIndex(tuple(draft.positions), draft.labels)
+    index.by_id = draft.positions
+    _check_names(draft, index)
+    mark = decimal_mark(draft)
+    written_rates = link_rates(draft, mark)
+    source_rate = _source_rate(draft, mark)
+    if not complete:
+        raise faults.error()
+
+    links = conditions.without_loops(draft, index, one_way_links(draft))
+    live = _drop(draft, index, links, written_rates.values[links.written] == 0, "of rate 0")
+    source = conditions.find_source(draft, index, links, live)
+    if source is None:
+        raise faults.error()
+    reached = conditions.reachable_nodes(draft, index, source, links, live)
+    if len(reached) == 1:
+        faults.add("there are no links between different nodes")
+    live = live[reached[live.senders]]
+    live = _drop(draft, index, live, live.receivers == source, "into the source")
+    live, rates, fractions = _merge_parallel(draft, index, live, written_rates)
+    extreme = live[(rates < limits.SMALLEST_RATE) | (rates > limits.LARGEST_RATE)]
+    if len(extreme):
+        faults.add(
+            f"rates end up outside the range {RANGE} on {extreme.listed(index)}; "
+            "change the unit of time with --rate-scale"
+        )
+    if faults.count:
+        raise faults.error()
+
+    renumbered = np.cumsum(reached, dtype=np.int32) - 1
+    exact = fractions is not None and isinstance(source_rate, Fraction)
+    return Network(
+        names=tuple(compress(index.names, reached.tolist())),
+        source=int(renumbered[source]),
+        source_rate=float(source_rate),
+        senders=renumbered[live.senders],
+        receivers=renumbered[live.receivers],
+        rates=rates,
+        labels={
+            int(renumbered[node]): text for node, text in draft.labels.items() if reached[node]
+        },
+        notices=tuple(draft.notices),
+        written_rates=fractions,
+        written_source_rate=Fraction(source_rate) if exact else None,
+    )
+
+
+def _check_names(draft: Draft, index: NameIndex) -> None:
+    unusual = [text for text in (*index.names, *index.labels.values()) if not text.isascii()]
+    for text in unusual:
+        try:
+            text.encode()
+        except UnicodeEncodeError:
+            draft.faults.add(f"the name {quote(text)} is not valid Unicode text")
+    if 0 < len(draft.declared) < len(index.names):
+        extra = [node for node in range(len(index.names)) if node not in draft.declared]
+        draft.notices.append(
+            f"Added {counted(len(extra), 'node')} that only links mention: {index.listed(extra)}."
+        )
+    fold = folded if unusual else str.lower
+    if len(set(map(fold, index.names))) < len(index.names):
+        first: dict[str, str] = {}
+        pairs = [(first.setdefault(fold(name), name), name) for name in index.names]
+        alike = [f"{quote(a)} and {quote(b)}" for a, b in pairs if a != b]
+        draft.notices.append(
+            f"Names that look alike are kept as separate nodes: {listing(alike, len(alike))}."
+        )
+
+
+def _source_rate(draft: Draft, mark: str | None) -> Fraction | float:
+    if draft.options.source_rate is not None:
+        return draft.options.source_rate
+    stated = draft.settings.get("source_rate")
+    if stated:
+        try:
+            return exact_rate(plain_spelling(stated.text, mark), allow_inf=True)
+        except BadRate as reason:
+            cause = f"the source rate {quote(stated.text)} {reason}; --source-rate overrides it"
+            draft.faults.add(cause, stated.line)
+    elif draft.options.require_source_rate:
+        draft.faults.add(
+            "no source rate is given; pass --source-rate R, "
+            "or --source-rate inf for an always-fresh source"
+        )
+    return math.nan
+
+
+def _drop(draft: Draft, index: NameIndex, links: Links, unwanted: Bools, why: str) -> Links:
+    if not unwanted.any():
+        return links
+    dropped = links[unwanted]
+    draft.notices.append(f"Dropped {counted(len(dropped), 'link')} {why}: {dropped.listed(index)}.")
+    return links[~unwanted]
+
+
+def _merge_parallel(
+    draft: Draft, index: NameIndex, links: Links, written: LinkRates
+) -> tuple[Links, Floats, tuple[Fraction, ...] | None]:
+    """One link for each pair of ends, in order of first appearance, with the sum of their rates."""
+    pairs = links.senders.astype(np.int64) * len(index.names) + links.receivers
+    merged, slots = links, np.arange(len(links))
+    if (np.diff(np.sort(pairs)) == 0).any():
+        _, firsts, groups = np.unique(pairs, return_index=True, return_inverse=True)
+        kept = np.sort(firsts)
+        merged, slots = links[kept], np.searchsorted(kept, firsts)[groups]
+        repeated = merged[np.bincount(slots) > 1]
+        draft.notices.append(
+            f"Added up the rates of parallel links on {counted(len(repeated), 'connection')}: "
+            f"{repeated.listed(index)}."
+        )
+    if written.fractions is None:
+        return merged, np.bincount(slots, written.values[links.written]).astype(np.float64), None
+    sums = [Fraction(0)] * len(merged)
+    for slot, link in zip(slots.tolist(), links.written.tolist(), strict=True):
+        sums[slot] += written.fractions[link]
+    return merged, np.array([float(rate) for rate in sums]), tuple(sums)

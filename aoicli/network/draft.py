@@ -1,0 +1,167 @@
+"""A network as its file states it, before any check. Every reader fills one of these."""
+
+import re
+from array import array
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from aoicli.network import limits
+from aoicli.network.faults import Faults, quote
+from aoicli.network.numerals import is_numeral
+from aoicli.network.options import Options
+
+RATE_NAMES = ("rate", "mu", "weight")
+LABEL_NAMES = ("label", "name")
+_SETTINGS = {
+    "source": "source",
+    "sourcerate": "source_rate",
+    "lambda": "source_rate",
+    "λ": "source_rate",
+}
+_IS_DIRECTED = {
+    **dict.fromkeys(("true", "yes", "on", "1", "directed"), True),
+    **dict.fromkeys(("false", "no", "off", "0", "undirected", "mutual"), False),
+}
+# Attribute names are gathered only to be listed in errors, so a sample is enough.
+_LINKS_SURVEYED = 2_000
+# The direction of a link that follows `Draft.directed`.
+AS_FILE = 2
+
+Attributes = Iterable[tuple[str, str]]
+
+
+class Setting(NamedTuple):
+    text: str
+    line: int
+    # Tools use `Source` for where the data came from, so it counts only if it names a node.
+    tentative: bool = False
+
+
+def bare_key(key: str) -> str:
+    """A key without its case and word separators."""
+    return re.sub(r"[\s_-]", "", key).lower()
+
+
+def setting_name(key: str) -> str | None:
+    return _SETTINGS.get(bare_key(key))
+
+
+class Draft:
+    """Nodes, links and settings as written. Rates stay text until the whole file has been seen."""
+
+    def __init__(self, faults: Faults, options: Options) -> None:
+        self.faults = faults
+        self.options = options
+        self.notices: list[str] = []
+        self.settings: dict[str, Setting] = {}
+        self.directed = True
+        # Semicolons between cells hint that 1.500 may be fifteen hundred.
+        self.comma_locale = False
+
+        self.positions: dict[str, int] = {}
+        self.declared: set[int] = set()
+        self.labels: dict[int, str] = {}
+
+        self.senders = array("i")
+        self.receivers = array("i")
+        self.lines = array("i")
+        self.directions = bytearray()
+        self.rate_texts: list[str] = []
+        # The attribute that each rate came from, or "" where it had no name.
+        self.rate_attrs: list[str] = []
+        self.numeric_attrs: dict[str, None] = {}
+
+        wanted = RATE_NAMES if options.rate_attr is None else (options.rate_attr.lower(),)
+        self._rate_ranks = {name: rank for rank, name in enumerate(wanted)}
+
+    def add_node(self, name: str, line: int, attributes: Attributes = ()) -> None:
+        if not name:
+            self.faults.add("a node has no id", line)
+            return
+        node = self.positions.setdefault(name, len(self.positions))
+        if node >= limits.NODES:
+            raise self.faults.beyond(f"{limits.NODES:,} nodes", line)
+        if node in self.declared:
+            self.faults.add(f"the node {quote(name)} is declared twice", line)
+        self.declared.add(node)
+        if attributes:
+            found = {key.lower(): text for key, text in attributes if text}
+            label = next((found[key] for key in LABEL_NAMES if key in found), name)
+            if label != name:
+                self.labels[node] = " ".join(label.split())
+
+    def add_link(
+        self,
+        sender: str,
+        receiver: str,
+        line: int,
+        rate: str = "",
+        rate_attr: str = "",
+        direction: int = AS_FILE,
+    ) -> None:
+        if not (sender and receiver):
+            self.faults.add("a link needs a node at each end", line)
+            return
+        positions = self.positions
+        self.senders.append(positions.setdefault(sender, len(positions)))
+        self.receivers.append(positions.setdefault(receiver, len(positions)))
+        self.lines.append(line)
+        self.directions.append(direction)
+        self.rate_texts.append(rate)
+        self.rate_attrs.append(rate_attr)
+        if len(self.lines) > limits.LINKS:
+            raise self.faults.beyond(f"{limits.LINKS:,} links", line)
+        if len(positions) > limits.NODES:
+            raise self.faults.beyond(f"{limits.NODES:,} nodes", line)
+
+    def add_link_with(
+        self,
+        sender: str,
+        receiver: str,
+        line: int,
+        attributes: Attributes,
+        direction: int = AS_FILE,
+    ) -> None:
+        """Add a link whose rate is among its attributes."""
+        survey = len(self.lines) < _LINKS_SURVEYED
+        rate, rate_attr, best = "", "", len(RATE_NAMES)
+        for name, text in attributes:
+            if survey and is_numeral(text):
+                self.numeric_attrs[name] = None
+            rank = self._rate_ranks.get(name.lower())
+            if rank is None or rank > best or not text:
+                continue
+            if name == self.options.rate_attr:
+                rank = -1
+            if rank == best and text != rate:
+                self.faults.add(f"a link has two rates, {quote(rate)} and {quote(text)}", line)
+            rate, rate_attr, best = text, name, rank
+        if rate_attr and self.rate_attrs and rate_attr == self.rate_attrs[-1]:
+            rate_attr = self.rate_attrs[-1]  # One string then serves millions of links.
+        self.add_link(sender, receiver, line, rate, rate_attr, direction)
+
+    def holds_rate(self, attribute: str) -> bool:
+        return attribute.lower() in self._rate_ranks
+
+    def add_setting(self, key: str, text: str, line: int, *, foreign: bool = True) -> None:
+        """Record an attribute of the whole graph, if it is the source or the source rate."""
+        name = setting_name(key)
+        if name is None or not text:
+            return
+        new = Setting(text, line, tentative=foreign and name == "source" and key != name)
+        old = self.settings.get(name)
+        if old is None or old.tentative:
+            self.settings[name] = new
+        elif old.text != text and not new.tentative:
+            self.faults.add(f"{name} is given twice, as {quote(old.text)} and {quote(text)}", line)
+
+    def is_directed(self, text: str, line: int) -> bool:
+        """Read a word that gives a direction."""
+        directed = _IS_DIRECTED.get(text.strip().lower())
+        if directed is None and self.options.directed is None:
+            self.faults.add(
+                f"{quote(text)} is no direction; write true or false, "
+                "or pass --directed or --undirected",
+                line,
+            )
+        return directed is not False

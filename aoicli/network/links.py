@@ -1,0 +1,59 @@
+"""One-way links as arrays, on their way from a draft to a network."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from aoicli.arrays import Bools, Ints, group_by
+from aoicli.network.draft import AS_FILE, Draft
+from aoicli.network.faults import listing, quote
+from aoicli.network.names import NameIndex
+
+
+@dataclass(frozen=True)
+class Links:
+    senders: Ints
+    receivers: Ints
+    # Which link of the draft each one came from.
+    written: Ints
+
+    def __len__(self) -> int:
+        return len(self.written)
+
+    def __getitem__(self, chosen: Bools | Ints) -> "Links":
+        return Links(self.senders[chosen], self.receivers[chosen], self.written[chosen])
+
+    def listed(self, index: NameIndex) -> str:
+        ends = zip(self.senders, self.receivers, strict=True)
+        shown = (f"{quote(index.names[a])} -> {quote(index.names[b])}" for a, b in ends)
+        return listing(shown, len(self))
+
+    def reached_from(self, source: int, node_count: int) -> Bools:
+        offsets, order = group_by(self.senders, node_count)
+        starts, heads = offsets.data, self.receivers[order].data
+        reached = bytearray(node_count)
+        reached[source] = True
+        queue = [source]
+        for node in queue:
+            for head in heads[starts[node] : starts[node + 1]]:
+                if not reached[head]:
+                    reached[head] = True
+                    queue.append(head)
+        return np.frombuffer(reached, np.bool_)
+
+
+def one_way_links(draft: Draft) -> Links:
+    """The draft's links in order, each undirected edge followed by its reverse."""
+    senders, receivers = np.array(draft.senders, np.int32), np.array(draft.receivers, np.int32)
+    directions = np.array(draft.directions, np.uint8)
+    if draft.options.directed is None:
+        directions[directions == AS_FILE] = draft.directed
+    else:
+        directions[:] = draft.options.directed
+    two_way = (directions == 0) & (senders != receivers)
+    written = np.repeat(np.arange(len(senders), dtype=np.int32), 1 + two_way)
+    reverse = np.diff(written, prepend=-1) == 0
+    senders, receivers = senders[written], receivers[written]
+    return Links(
+        np.where(reverse, receivers, senders), np.where(reverse, senders, receivers), written
+    )

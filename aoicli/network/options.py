@@ -1,0 +1,21 @@
+"""What the user says about a network, beside what its file says."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+
+@dataclass(frozen=True)
+class Options:
+    """The checked options of `aoicli.formats.load`."""
+
+    source: str | None = None
+    source_rate: Fraction | float | None = None
+    rate_attr: str | None = None
+    default_rate: Fraction | None = None
+    rate_scale: Fraction | None = None
+    directed: bool | None = None
+    prune: bool = False
+    input_format: str | None = None
+    decimal_mark: str | None = None
+    header: bool | None = None
+    require_source_rate: bool = True

@@ -4,6 +4,7 @@ import math
 import random
 from fractions import Fraction
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -61,3 +62,10 @@ def naive_moments(net, target):
 
     first, second = moments(frozenset(target))
     return first, second - first**2
+
+
+def layers(width, depth, seed=0):
+    """Fully linked one-way layers below a source, with rates uniform on 0.5 to 2."""
+    rng = random.Random(seed)
+    rows = [["s"], *([f"{row}.{place}" for place in range(width)] for row in range(depth))]
+    return [(a, b, rng.uniform(0.5, 2)) for up, down in pairwise(rows) for a in up for b in down]

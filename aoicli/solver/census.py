@@ -1,0 +1,103 @@
+"""Estimating a stage's number of states without listing them, so that refusals are quick."""
+
+import numpy as np
+
+from aoicli.arrays import Floats, Ints
+from aoicli.jit import kernel
+from aoicli.solver.closed_sets import Layout, close, is_full, members_in, new_scratch, set_members
+from aoicli.solver.symmetry import ClassGraph
+
+_ROUNDS = 400
+_UNSEEN, _CANDIDATE, _BARRED = 0, 1, 2
+
+
+def estimate_states(graph: ClassGraph, layout: Layout, exits: Ints, enough: float) -> float:
+    """About how many states there are, at least; counting stops at `enough`.
+
+    Deciding for one neighbour after another whether it joins or is barred gives a binary tree with
+    a leaf for each state. A fixed number of its branches is followed, and weighted for those left
+    out (Knuth, Math. Comp. 29, 1975). The draws are seeded, so the plan is always the same.
+    """
+    branches = int(np.clip(2_000_000 // len(graph.sizes), 16, 256))
+    draws = np.random.default_rng(0).random((_ROUNDS, 2 * branches))
+    farthest_first = np.argsort(-layout.depths, kind="stable")
+    exits = farthest_first[np.isin(farthest_first, exits)]
+    return _follow_branches(graph, layout, exits, farthest_first, draws, enough)
+
+
+@kernel()
+def _follow_branches(
+    graph: ClassGraph, layout: Layout, exits: Ints, ranking: Ints, draws: Floats, enough: float
+) -> float:
+    most = draws.shape[1] // 2
+    keys = np.zeros((2 * most, layout.words), np.uint32)
+    status = np.zeros((2 * most, len(graph.sizes)), np.uint8)
+    scratch = new_scratch(len(graph.sizes))
+    live = 0
+    firsts = min(most, len(exits))
+    for first in range(firsts):  # A state belongs to its farthest exit.
+        rank = first * len(exits) // firsts
+        keys[live], status[live] = 0, _UNSEEN
+        for farther in exits[:rank]:
+            status[live, farther] = _BARRED
+        live += _join(keys, status, live, exits[rank], graph, layout, scratch)
+
+    weight, leaves = len(exits) / firsts, 0.0
+    for turn in range(len(draws)):
+        if leaves + weight * live > enough:
+            break
+        grown = live
+        for row in range(live - 1, -1, -1):
+            choice = _next_candidate(keys, status, row, ranking)
+            if choice == 0:
+                leaves += weight
+                grown -= 1
+                _copy(keys, status, grown, row)
+            else:
+                _copy(keys, status, row, grown)
+                grown += _join(keys, status, grown, choice, graph, layout, scratch)
+                status[row, choice] = _BARRED
+        live = grown
+        while live > most:
+            weight *= live / (live - 1)
+            live -= 1
+            _copy(keys, status, live, int(draws[turn, live] * (live + 1)))
+    return leaves + weight * live
+
+
+@kernel()
+def _copy(keys: Ints, status: Ints, origin: int, row: int) -> None:
+    for word in range(keys.shape[1]):
+        keys[row, word] = keys[origin, word]
+    for member in range(status.shape[1]):
+        status[row, member] = status[origin, member]
+
+
+@kernel()
+def _next_candidate(keys: Ints, status: Ints, row: int, ranking: Ints) -> int:
+    for member in ranking:
+        if status[row, member] == _CANDIDATE and not is_full(keys, row, member):
+            return member
+    return 0
+
+
+@kernel()
+def _join(
+    keys: Ints,
+    status: Ints,
+    row: int,
+    member: int,
+    graph: ClassGraph,
+    layout: Layout,
+    scratch: Ints,
+) -> int:
+    """Add one member. Return 0 if closing the set takes in a barred node, and 1 otherwise."""
+    count = members_in(keys, row, member, layout.slots) + 1
+    set_members(keys, row, member, count, graph.sizes, layout.slots)
+    for sender in graph.senders[graph.in_offsets[member] : graph.in_offsets[member + 1]]:
+        status[row, sender] = max(status[row, sender], _CANDIDATE)
+    if count == graph.sizes[member] and close(keys, row, member, graph, layout, scratch):
+        for other in range(status.shape[1]):
+            if status[row, other] == _BARRED and is_full(keys, row, other):
+                return 0
+    return 1

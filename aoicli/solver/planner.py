@@ -1,0 +1,179 @@
+"""Solving a network: every stage exactly if it fits the budget, or else between bounds."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from aoicli import feedback
+from aoicli.arrays import Floats, Ints
+from aoicli.errors import LimitError
+from aoicli.network.model import Network, Target
+from aoicli.solver.assembly import Listed, assemble
+from aoicli.solver.budget import Budget, OverBudget
+from aoicli.solver.dispatch import compiled_if
+from aoicli.solver.law import Law, Piece
+from aoicli.solver.methods import Solved, StageSolver
+from aoicli.solver.stages import Shape, Stages, find_stages
+
+if TYPE_CHECKING:
+    from aoicli.solver.windows import LayeredStage
+
+DEFAULT_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Solution:
+    """T lies between `lower` and `upper` in the stochastic order. If exact, they are one object."""
+
+    lower: Law
+    upper: Law
+    stages: int
+    states: int
+    window: int | None = None
+
+
+def mean_gap(lower: Law, upper: Law) -> float:
+    return relative_gap(lower.mean, upper.mean)
+
+
+def relative_gap(one: Floats, other: Floats) -> float:
+    apart = one != other
+    low = np.minimum(np.abs(one[apart]), np.abs(other[apart]))
+    with np.errstate(all="ignore"):
+        return float(np.max(np.abs(one[apart] - other[apart]) / low, initial=0))
+
+
+def solve(
+    network: Network,
+    targets: Sequence[Target],
+    *,
+    split: bool = True,
+    max_states: int | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    gap: Callable[[Law, Law], float] = mean_gap,
+) -> Solution:
+    """The law of T for each target. Where bounds are needed, their `gap` meets the tolerance."""
+    stages, budget = find_stages(network, targets, split), Budget(max_states)
+    listed: list[Listed] = []
+    tabled: list[tuple[Shape, Piece]] = []
+    layered: list[LayeredStage] = []
+
+    def bound_instead(stage: Shape) -> bool:
+        from aoicli.solver.windows import LayeredStage
+
+        layered.append(LayeredStage(stage, network.rates[stage.links[0]]))
+        return split and layered[-1].is_thin
+
+    for solved in _solve_stages(network, stages, budget, rescue=bound_instead):
+        if isinstance(solved.chain, Listed):
+            listed.append(solved.chain)
+        else:
+            tabled.append((solved.shape, solved.chain))
+    if not layered:
+        law = assemble(stages, listed, tabled)
+        return Solution(law, law, stages.count, budget.listed + budget.tabled)
+
+    reached = math.inf
+    for window, states, bounds in _widening_bounds(layered, budget):
+        lower, upper = (assemble(stages, listed + chains, tabled) for chains in bounds)
+        reached = min(reached, gap(lower, upper))
+        if reached <= tolerance:
+            return Solution(lower, upper, stages.count, states + budget.tabled, window)
+        del lower, upper, bounds
+    name = _describe(network, max((each.shape for each in layered), key=lambda shape: shape.size))
+    if reached < 0.9:
+        raise LimitError(
+            f"{name} can only be bounded, and a gap of {tolerance:g} is out of reach within the "
+            f"limits on states and memory; --tolerance {_rounded_up(reached)} is reachable"
+        )
+    raise LimitError(f"{name} {budget.refusal(budget.room(16, 8)[0])}")
+
+
+def mean_gradient(
+    network: Network,
+    targets: Sequence[Target],
+    *,
+    split: bool = True,
+    max_states: int | None = None,
+) -> tuple[Floats, Stages]:
+    """The derivative of the targets' average E[T] by each link's rate, in one pass back."""
+    stages = find_stages(network, targets, split)
+    counts = np.bincount(stages.ends, minlength=len(stages.parent))
+    compiled_if(stages.large, _add_upwards)(stages.order, stages.parent, counts)
+    weights = counts / len(targets)
+    derivatives = np.zeros(network.link_count)
+    for solved in _solve_stages(network, stages, Budget(max_states), weights=weights):
+        by_link = solved.gradient(weights[solved.shape.exit_nodes])
+        np.add.at(derivatives, solved.shape.links, by_link)
+    return np.minimum(derivatives, 0), stages
+
+
+def _solve_stages(
+    network: Network,
+    stages: Stages,
+    budget: Budget,
+    *,
+    weights: Floats | None = None,
+    rescue: Callable[[Shape], bool] = lambda stage: False,
+) -> Iterator[Solved]:
+    """Largest first, so that a refusal comes early and names the stage most to blame."""
+    solver, done = StageSolver(network.rates, budget), 0
+    with feedback.task("Solving stages", stages.count) as set_completed:
+        for shape in sorted(stages.shapes, key=lambda shape: -shape.size):
+            if solved := solver.plain(shape):
+                done += len(shape.nodes)
+                yield solved
+                continue
+            for stage in shape.each_stage():
+                set_completed(done := done + 1)
+                try:
+                    yield solver.compiled(
+                        stage, None if weights is None else weights[stage.exit_nodes]
+                    )
+                except OverBudget as excess:
+                    if not rescue(stage):
+                        raise LimitError(f"{_describe(network, stage)} {excess}") from None
+
+
+def _widening_bounds(
+    layered: Sequence["LayeredStage"], budget: Budget
+) -> Iterator[tuple[int, int, list[list[Listed]]]]:
+    """The window, its states, and the chains from below and above, for as long as they fit."""
+    earlier = latest = 0
+    for window in range(2, max(stage.depth for stage in layered) + 1):
+        if not all(stage.holds(window) for stage in layered):
+            return
+        if earlier and latest * latest / earlier > 1.2 * budget.listed_limit:
+            return
+        sides = [replace(budget, memory=budget.memory / 2) for _ in range(2)]
+        bounds: list[list[Listed]] = [[], []]
+        try:
+            for side, chains, from_below in zip(sides, bounds, (True, False), strict=True):
+                for stage in layered:
+                    chain, starts = stage.bound(window, from_below, side)
+                    side.spend(chain.states, chain.work)
+                    chains.append(Listed.of_chain(stage.shape, chain, starts))
+        except OverBudget:
+            return
+        earlier, latest = latest, max(side.listed for side in sides)
+        yield window, latest, bounds
+
+
+def _describe(network: Network, stage: Shape) -> str:
+    root, far = (
+        network.names[node % network.node_count] for node in stage.nodes[0, [0, stage.exits]]
+    )
+    return f"the stage of {stage.size + 1:,} nodes from {root!r} to {far!r}"
+
+
+def _rounded_up(value: float) -> str:
+    unit = 10.0 ** math.floor(math.log10(value))
+    return f"{(value // unit + 1) * unit:.0e}".replace("e-0", "e-")
+
+
+def _add_upwards(order: Ints, parent: Ints, counts: Ints) -> None:
+    for node in order[:0:-1]:
+        counts[parent[node]] += counts[node]

@@ -17,15 +17,18 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})""")
+_BINARY = "it holds NUL bytes, so it is binary data and not a network in text"
 _CHUNK = 2**20
 
 
 def decode(data: bytes, encoding: str | None, draft: Draft) -> str:
+    if bytes(8) in data[:_CHUNK]:
+        raise draft.faults.fatal(_BINARY)
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     known = marked or encoding or _wide_encoding(data) or _declared_encoding(data)
     text = _decode_as(data, known, draft) if known else _decode_unmarked(data, draft)
     if "\0" in text:
-        raise draft.faults.fatal("this is binary data, not a network in text")
+        raise draft.faults.fatal(_BINARY, text.count("\n", 0, text.index("\0")) + 1)
     # Joined files carry byte-order marks inside, and DOS tools end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     if "\r" in text:
@@ -67,7 +70,7 @@ def _decode_unmarked(data: bytes, draft: Draft) -> str:
         return data.decode()
     except UnicodeDecodeError:
         if b"\0" in data:
-            return "\0"
+            raise draft.faults.fatal(_BINARY) from None
     draft.notices.append(
         "The file is not UTF-8, so it was read as Windows-1252; "
         "if names look wrong, pass --encoding."

@@ -5,8 +5,8 @@ import re
 from aoicli.network.faults import Faults
 
 _HEAD = 2**16
-_LEADING_COMMENTS = re.compile(r"(?:\s++|#.*+)*+")
-_C_COMMENTS = r"(?://.*+\s*+|/\*(?s:.*?)\*/\s*+)*+"
+_LEADING_COMMENTS = re.compile(r"(?>(?:\s++|#.*+)*)")
+_C_COMMENTS = r"(?>(?://.*+\s*+|/\*(?s:.*?)\*/\s*+)*)"
 _CONVERT = "python -c \"import networkx as nx; nx.write_graphml(nx.{}('IN'), 'OUT.graphml')\""
 GEXF_REFUSAL = "this is GEXF, which is not read; convert it with " + _CONVERT.format("read_gexf")
 _REFUSED = {
@@ -20,17 +20,18 @@ _REFUSED = {
 _OPENINGS = {
     "graphml": r"<(?:\?xml|!|(?:\w+:)?(?i:graphml|gexf|graph|html|svg)\b)",
     "json": r'\{\s*["}]|\[\s*(?:\]|\{\s*"|\[\s*(?:"|\d+\s*,\s*\d+\s*[,\]]))',
-    "gml": r"(?i:(?:(?:creator|version|comment)\s.*+\s*+)*+graph\s*\[)",
+    "gml": r"(?i:(?:(?:creator|version|comment)\s.*+\s*+)*graph\s*\[)",
     "yaml": (
         r"---\s|%YAML|\{\s*[\w' -]+:\s|\[\s*[\[{]|- +[\[{]|- +\w+:\s|- +- "
         # A first key must be followed by more YAML, or it could be a title above a table.
         r"""|["']?[\w .-]++["']?:(?:[ \t].*+)?"""
-        r"""(?:\s*+\Z|\n(?:\s++|#.*+)*+(?:-\s|[\[{]|[^\s,;]+:\s))"""
+        r"""(?:\s*+\Z|\n(?>(?:\s++|#.*+)*)(?:-\s|[\[{]|[^\s,;]+:\s))"""
     ),
 }
 _YAML_LINKS = re.compile(
     r"""^[ \t]*+["']?(?:links|edges)["']?[ \t]*:\s*(?:[-\[{#&*]|\Z)""", re.I | re.M
 )
+_TABLE_HEADER = re.compile(r"^(?:from|source) *[,;\t] *(?:to|target)\b", re.I | re.M)
 
 
 def detect_format(text: str, faults: Faults) -> str:
@@ -43,6 +44,8 @@ def detect_format(text: str, faults: Faults) -> str:
     for opening, refusal in _REFUSED.items():
         if re.match(opening, head):
             raise faults.fatal(refusal)
+    if _TABLE_HEADER.search(head[:2000]) and not _YAML_LINKS.search(head) and head[:1].isalpha():
+        return "edgelist"  # Titles such as "Date: 1 May" above it look like YAML.
     for name, opening in _OPENINGS.items():
         if re.match(opening, head):
             # Comments are no part of JSON, but YAML reads both.

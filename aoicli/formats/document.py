@@ -4,13 +4,13 @@ from functools import lru_cache
 from typing import Any
 
 from aoicli.network.draft import AS_FILE, Draft, bare_key, setting_name
-from aoicli.network.faults import listing, quote
+from aoicli.network.faults import MOST_FAULTS, listing, quote
 from aoicli.network.names import closest
 from aoicli.network.numerals import is_numeral
 
 SHAPE = "expected a shape like {source: a, source_rate: 1, links: [{from: a, to: b, rate: 2}]}"
 _KEYS = ("source", "source_rate", "lambda", "directed", "links", "edges", "nodes", "graph")
-_DESCRIPTIVE_KEYS = ("name", "title", "description", "comment", "version", "multigraph")
+_DESCRIPTIVE_KEYS = ("name", "title", "description", "comment", "notes", "version", "multigraph")
 _LINK_ROLES = {"from": 0, "source": 0, "to": 1, "target": 1, "directed": 2}
 
 
@@ -32,6 +32,11 @@ class Integer(str):
     """A whole number of JSON, kept as written. As the end of a link it may be a list position."""
 
     __slots__ = ()
+
+
+def check_size(text: str, draft: Draft) -> None:
+    """Refuse at once a document that would pass the limit only after filling the memory."""
+    draft.check_link_count(max(text.count("[") + text.count("{"), text.count("- ")) - 1)
 
 
 def read_document(root: Any, draft: Draft) -> None:
@@ -61,7 +66,7 @@ def read_document(root: Any, draft: Draft) -> None:
 def _known_keys(root: Fields, draft: Draft) -> dict[str, str]:
     """The key under which each part of the network is written."""
     keys: dict[str, str] = {}
-    ignored = []
+    unknown = []
     for key, line in root.lines.items():
         name = setting_name(key) or bare_key(key)
         name = "links" if name == "edges" else name
@@ -69,27 +74,28 @@ def _known_keys(root: Fields, draft: Draft) -> dict[str, str]:
             draft.faults.add(f"{quote(keys[name])} and {quote(key)} mean the same; keep one", line)
         elif name in _KEYS:
             keys[name] = key
-        elif match := closest(key, _KEYS, cutoff=0.75):
-            draft.faults.add(f"unknown key {quote(key)}; did you mean {quote(match)}?", line)
         elif name not in _DESCRIPTIVE_KEYS:
-            ignored.append(quote(key))
-    if ignored:
-        draft.notices.append(f"Ignored unknown keys: {listing(ignored, len(ignored))}.")
+            unknown.append(key)
+    absent = [name for name in _KEYS if name not in keys]
+    for key in unknown[:MOST_FAULTS]:
+        if match := closest(key, absent, cutoff=0.75):
+            cause = f"unknown key {quote(key)}; did you mean {quote(match)}?"
+            draft.faults.add(cause, root.lines[key])
+    if unknown:
+        draft.notices.append(f"Ignored unknown keys: {listing(map(quote, unknown), len(unknown))}.")
     return keys
 
 
 def _list_at(root: Fields, key: str, draft: Draft) -> Items:
-    value = root[key]
-    if isinstance(value, Items):
-        return value
-    items = Items()
-    if isinstance(value, Fields) and bare_key(key) == "nodes":
+    value, line = root[key], root.lines[key]
+    items = value if isinstance(value, Items) else Items()
+    if isinstance(value, dict) and bare_key(key) == "nodes":
         for name, attributes in value.items():
             described = attributes if isinstance(attributes, dict) else {"label": attributes}
             items.append({**described, "id": name})
-        items.lines = list(value.lines.values())
-    elif value:
-        raise draft.faults.fatal(f"{quote(key)} must be a list; {SHAPE}", root.lines[key])
+    elif value and items is not value:
+        raise draft.faults.fatal(f"{quote(key)} must be a list; {SHAPE}", line)
+    items.lines = getattr(items, "lines", None) or [line] * len(items)
     return items
 
 
@@ -102,7 +108,7 @@ def _text(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, list) and len(value) < 10:
-        parts = (item if isinstance(item, str) else _text(item) for item in value)
+        parts = ("..." if isinstance(item, Items) else _text(item) for item in value)
         return f"({', '.join(parts)})"
     return "[...]" if isinstance(value, list) else "{...}"
 
@@ -145,7 +151,7 @@ def _ends_are_positions(links: Items, ids: list[str], has_ids: bool, draft: Draf
                 return False
             ends.add(link[key])
     positions = [str(position) for position in range(len(ids))]
-    if not ends.issubset(positions):
+    if not ends or not ends.issubset(positions):
         return False
     if ends.isdisjoint(ids):
         return True
@@ -158,8 +164,6 @@ def _ends_are_positions(links: Items, ids: list[str], has_ids: bool, draft: Draf
 
 
 def _read_links(links: Items, draft: Draft, by_position: list[str] | None) -> None:
-    if not links:
-        return
     for link, line in zip(links, links.lines, strict=True):
         if isinstance(link, dict):
             _read_link_mapping(link, line, draft, by_position)
@@ -193,7 +197,12 @@ def _read_link_mapping(
             draft.faults.add(f"{quote(key)} repeats another key of this link; keep one", line)
     sender, receiver, directed = parts
     if sender is None or receiver is None:
-        hint = next(filter(None, (_misspelling(key) for key, _ in attributes[:10])), SHAPE)
+        hint = next(
+            filter(
+                None, (_misspelling(key) for key, _ in attributes[:10] if not draft.holds_rate(key))
+            ),
+            SHAPE,
+        )
         draft.faults.add(f"a link needs 'from' and 'to'; {hint}", line)
         return
     if by_position:
@@ -204,6 +213,8 @@ def _read_link_mapping(
 
 @lru_cache(maxsize=1024)
 def _meant_link_key(key: str) -> str | None:
+    if bare_key(key) in ("bidirectional", "twoway", "symmetric"):
+        return "directed"
     return closest(key, ("rate", *_LINK_ROLES), cutoff=0.6)
 
 

@@ -10,7 +10,7 @@ from aoicli.network import limits
 from aoicli.network.draft import AS_FILE, Draft
 from aoicli.network.faults import quote
 
-_GAP = r"(?:\s++|[#].*+)*+"
+_GAP = r"(?>\s*+(?:[#].*+\s*+)*)"
 _STEP = re.compile(
     rf"""{_GAP}(?:
         (?P<key>[^\W\d][\w.-]*+){_GAP}(?:(?P<open>\[)|"(?P<string>[^"]*+)"|(?P<word>[^\s\[\]"]++))

@@ -12,7 +12,7 @@ from aoicli.network.draft import AS_FILE, Draft
 from aoicli.network.faults import counted, quote
 
 _CHUNK = 2**20
-_OWNERS = ("graphml", "graph", "node", "edge")
+_OWNERS = ("graph", "node", "edge")
 _EDGE_SYNTAX = ("id", "source", "target", "directed", "sourceport", "targetport")
 _REFUSED = {
     "hyperedge": "hyperedges are not read, since a link joins two nodes; write them as edges",
@@ -33,6 +33,7 @@ class _Element:
 
 
 def read(text: str, draft: Draft, progress: SetCompleted) -> None:
+    draft.check_link_count(text.count("<edge "))
     start = len(text) - len(text.lstrip())
     reader = _Reader(draft, text, skipped_lines=text.count("\n", 0, start))
     try:
@@ -47,8 +48,8 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
         draft.notices.append(
             f"Flattened {counted(reader.groups, 'nested graph')}; each group is a node of its own."
         )
-    # The handlers and the parser refer to each other, which would keep the text alive.
-    del reader.parser
+    # The parser and its handlers refer to each other, which would keep the text alive.
+    reader.text = ""
 
 
 class _Reader:
@@ -131,12 +132,11 @@ class _Reader:
         elif element.tag == "node":
             node_id = element.attributes.get("id", "").strip()
             self.draft.add_node(node_id, element.line, self._data_of(element))
-        elif element.tag in ("graph", "graphml") and len(self.stack) < 2:
-            for key, text in self._data_of(element):
-                if not self.stack or (key, text) not in element.data:
-                    self.draft.add_setting(key, text, element.line)
-        if element.tag == "graph":
+        elif element.tag == "graph":
             self.edge_defaults.pop()
+            if not self.edge_defaults:
+                for key, text in self._data_of(element)[len(element.data) :]:
+                    self.draft.add_setting(key, text, element.line)
 
     def _check_root(self, root: _Element) -> None:
         if root.tag == "gexf":
@@ -181,12 +181,12 @@ class _Reader:
             key = element.attributes.get("key", "")
             name = self.key_names.get((key, owner.tag)) or self.key_names.get(key, key)
             owner.data.append((name, text))
-            if len(self.stack) == 2 and owner.tag == "graph":
+            if len(self.stack) <= 2 and owner.tag in ("graph", "graphml"):
                 self.draft.add_setting(name, text, element.line)
         elif owner.tag == "key" and text:
             domain = owner.attributes.get("for", "all").strip().lower()
             name = self.key_names[owner.attributes.get("id", ""), domain]
-            for tag in ("graph", "node", "edge"):
+            for tag in _OWNERS:
                 if domain in (tag, "all"):
                     self.defaults[tag][name] = text
 

@@ -22,8 +22,8 @@ _END_NAMES = (
     ("origin", "destination"),
     ("tail", "head"),
 )
-_NODE_SUFFIX = re.compile(r"(?:node(?:id|name)?|n?id|name)$")
-_MOST_TITLE_ROWS = 20
+_NODE_SUFFIX = re.compile(r"(?:node(?:id|name)?|(?<=src|dst)nid|id|name)$")
+MOST_TITLE_ROWS = 20
 _ATTEMPTED_NUMBER = re.compile(
     r"[-+−$€£~<>=.,(]*\d|(?:nan|[-+]?inf|infinity|n/?a|null|none)$|\{", re.I
 )
@@ -51,9 +51,10 @@ def find_header(sample: list[Row], draft: Draft) -> tuple[Header | None, int]:
     """The header among the first rows, if there is one, and how many rows come before the links."""
     stated = draft.options.header
     if stated is not False:
-        for position, (_, cells) in enumerate(sample[:_MOST_TITLE_ROWS]):
+        for position, (_, cells) in enumerate(sample[:MOST_TITLE_ROWS]):
             header = named_ends(cells)
             if header and _is_named_header(header, sample, position, draft):
+                _refuse_links_above(sample, position, draft)
                 skip_titles(sample[:position], draft)
                 return header, position + 1
     titles = count_titles(sample)
@@ -68,7 +69,7 @@ def count_titles(sample: list[Row]) -> int:
     """How many opening rows have a single cell, and so cannot be links."""
     wide = (position for position, (_, cells) in enumerate(sample) if len(cells) > 1)
     titles = next(wide, 0)
-    return titles if titles <= _MOST_TITLE_ROWS else 0
+    return titles if titles <= MOST_TITLE_ROWS else 0
 
 
 def skip_titles(rows: list[Row], draft: Draft) -> None:
@@ -86,6 +87,16 @@ def skip_titles(rows: list[Row], draft: Draft) -> None:
 
 def _recurs(names: list[str], rows: list[Row]) -> bool:
     return any(name in cells[:2] and cells != names for _, cells in rows for name in names[:2])
+
+
+def _refuse_links_above(sample: list[Row], position: int, draft: Draft) -> None:
+    """Sorting a file moves its header down among the links, which are then no titles."""
+    header_line, names = sample[position]
+    nodes = {cell for _, cells in sample[position + 1 :] for cell in cells if not is_numeral(cell)}
+    for line, cells in sample[:position]:
+        numbers = all(map(is_numeral, cells))
+        if len(cells) == len(names) and (numbers or nodes.intersection(cells)):
+            draft.faults.add(f"a link comes before the header on line {header_line}", line)
 
 
 def _is_named_header(header: Header, sample: list[Row], position: int, draft: Draft) -> bool:

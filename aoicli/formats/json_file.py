@@ -9,12 +9,12 @@ import numpy as np
 
 from aoicli.feedback import SetCompleted
 from aoicli.formats.decoding import LineCounter
-from aoicli.formats.document import Fields, Integer, Items, read_document
+from aoicli.formats.document import Fields, Integer, Items, check_size, read_document
 from aoicli.network import limits
 from aoicli.network.draft import Draft
 from aoicli.network.faults import Faults, quote
 
-_STRING = r'"(?:[^"\\]++|\\.)*+"?'
+_STRING = r'"(?:[^"\\]++|\\.)*"?'
 _NEXT = re.compile(r"[ \t\n]*+(.?)")
 
 
@@ -23,6 +23,7 @@ class _RepeatedKey(Exception):
 
 
 def read(text: str, draft: Draft, progress: SetCompleted) -> None:
+    check_size(text, draft)
     _check_depth(text, draft.faults)
     try:
         root = _Parser(text, progress).document()

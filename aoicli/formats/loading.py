@@ -84,7 +84,7 @@ def load(
     )
     option_faults = faults.count
     draft = Draft(faults, options)
-    with _collector_paused():
+    with _collector_paused(), _memory_refusal(faults):
         if is_file:
             _read_text(decode(read_bytes(origin, faults), encoding, draft), draft)
         else:
@@ -95,6 +95,9 @@ def load(
 
 def _read_text(text: str, draft: Draft) -> None:
     name = draft.options.input_format or detect_format(text, draft.faults)
+    if "\xa0" in text and _READERS[name] in ("yaml_file", "table"):
+        text = text.replace("\xa0", " ")  # They come with text pasted from a web page.
+        draft.notices.append("Read no-break spaces as ordinary spaces.")
     reader = import_module(f"aoicli.formats.{_READERS[name]}")
     with _task("reading the network", len(text), shown=len(text) > _LONG_TEXT) as progress:
         reader.read(text, draft, progress)
@@ -114,6 +117,14 @@ def _collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@contextmanager
+def _memory_refusal(faults: Faults) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise faults.beyond("the memory that this process may use") from None
 
 
 def _file_name(path: Any) -> str:

@@ -34,8 +34,7 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
         raise draft.faults.fatal(f"a network needs a square matrix, not {size} by {columns}", line)
     if size > limits.NODES:
         raise draft.faults.beyond(f"{limits.NODES:,} nodes", line)
-    if stated and stated[0] > limits.LINKS:
-        raise draft.faults.beyond(f"{limits.LINKS:,} links", line)
+    draft.check_link_count(max(stated, default=0), line)
     draft.positions = {str(node + 1): node for node in range(size)}
     if stated:
         promised, found = stated[0], _read_coordinates(rows, field != "pattern", draft)

@@ -6,20 +6,22 @@ from itertools import chain, islice
 
 from aoicli.feedback import SetCompleted
 from aoicli.formats.comments import is_konect_banner
+from aoicli.formats.delimiters import find_delimiter
 from aoicli.formats.header import Header, count_titles, find_header, named_ends, skip_titles
 from aoicli.formats.matrix import is_matrix, read_matrix
-from aoicli.formats.rows import SAMPLE_ROWS, SPACES, Row, Rows, find_delimiter
+from aoicli.formats.rows import SAMPLE_ROWS, SPACES, Row, Rows
 from aoicli.network.draft import AS_FILE, Draft, bare_key
 from aoicli.network.faults import quote
 from aoicli.network.numerals import is_numeral
 
-_STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
+_STRING = r"""'(?:[^'\\]++|\\.)*'?|"(?:[^"\\]++|\\.)*"?"""
 _TOKEN = re.compile(rf"""{_STRING}|[()\[\]{{}},:]|[^'"()\[\]{{}},:]++|.""")
 _WRAPPED_NUMBER = re.compile(r"(?:(?:np|numpy)\.\w+|Decimal|Fraction)\('?([^()']*)'?\)")
 _GEPHI_TYPES = ("directed", "undirected", "mutual")
 
 
 def read(text: str, draft: Draft, progress: SetCompleted) -> None:
+    draft.check_link_count(text.count("\n") - SAMPLE_ROWS)
     delimiter = find_delimiter(text, draft)
     draft.comma_locale = delimiter == ";"
     rows = Rows(text, delimiter, draft, progress)

@@ -10,7 +10,7 @@ import yaml
 from aoicli.errors import InputError
 from aoicli.feedback import SetCompleted
 from aoicli.formats.decoding import lines_of
-from aoicli.formats.document import Fields, Items, read_document
+from aoicli.formats.document import Fields, Items, check_size, read_document
 from aoicli.network import limits
 from aoicli.network.draft import Draft
 from aoicli.network.faults import Faults, quote
@@ -20,24 +20,27 @@ _PLAIN_TAGS = {None, "!"} | {
     for name in ("str", "int", "float", "bool", "null", "seq", "map", "merge", "python/tuple")
 }
 _WORD = r"\w[\w./+-]*+"
-_SIMPLE_LINKS = re.compile(
-    rf"^(links|edges): *+\n(?=( *+)-)((?:\2- \[{_WORD}, {_WORD}, {_WORD}\]\n| *+(?:#[ -~]*+)?\n)++)"
-    r"(?=\w|\Z)",
-    re.M,
-)
+_SIMPLE_LINK = rf"- \[{_WORD}, {_WORD}, {_WORD}\]"
+_LINKS_KEY = re.compile(r"^(links|edges): *+\n(?=( *+)- \[)", re.M)
 
 
 def read(text: str, draft: Draft, progress: SetCompleted) -> None:
+    check_size(text, draft)
     if not _read_simple_links(text, draft, progress):
         read_document(parse(text, draft.faults, progress), draft)
 
 
 def _read_simple_links(text: str, draft: Draft, progress: SetCompleted) -> bool:
     """Read a list made only of `- [a, b, 2]` lines by splitting them, which is much faster."""
-    match = _SIMPLE_LINKS.search(text)
+    match = _LINKS_KEY.search(text)
     if not match:
         return False
-    start, end = match.span(3)
+    start = match.end()
+    other_line = re.compile(rf"\n(?!{match[2]}{_SIMPLE_LINK}$| *+(?:#[ -~]*+)?$)", re.M)
+    found = other_line.search(text, start - 1)
+    end = found.end() if found else len(text)
+    if found and not text[end].isalpha():
+        return False
     key_line = text.count("\n", 0, start)
     gap = "\n" * text.count("\n", start, end)
     rest = f"{text[: match.start()]}{match[1]}: []\n{gap}{text[end:]}"
@@ -65,6 +68,8 @@ def parse(text: str, faults: Faults, progress: SetCompleted) -> Any:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         line = mark.line + 1 if mark else 0
+        if "nesting depth" in str(error.problem):  # libyaml looks ahead, and has its own limit.
+            raise faults.too_deep(line) from None
         cause = " ".join(filter(None, (error.problem, error.context)))
         if error.context_mark and error.context_mark.line + 1 != line:
             cause += f" that began on line {error.context_mark.line + 1}"
@@ -150,7 +155,7 @@ class _Composer:
         if top.anchor:
             self.anchors[top.anchor] = container, self.items - top.items_before
         elif depth > 2:
-            container.lines = None  # Faults name the line of a link, not of its parts.
+            container.lines.clear()  # Faults name the line of a link, not of its parts.
         return container
 
     def _merge(self, fields: Fields) -> None:

@@ -1,12 +1,14 @@
 """From a draft to a checked `Network`, with a notice for everything dropped or merged."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import compress
 
 import numpy as np
 
 from aoicli.arrays import Bools, Floats
+from aoicli.errors import InputError
 from aoicli.network import conditions, limits
 from aoicli.network.draft import Draft
 from aoicli.network.faults import counted, listing, quote
@@ -26,6 +28,7 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
     index = NameIndex(tuple(draft.positions), draft.labels)
     index.by_id = draft.positions
     _check_names(draft, index)
+    lookalikes = _lookalikes(index.names)
     mark = decimal_mark(draft)
     written_rates = link_rates(draft, mark)
     source_rate = _source_rate(draft, mark)
@@ -36,7 +39,7 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
     live = _drop(draft, index, links, written_rates.values[links.written] == 0, "of rate 0")
     source = conditions.find_source(draft, index, links, live)
     if source is None:
-        raise faults.error()
+        raise _error(draft, lookalikes)
     reached = conditions.reachable_nodes(draft, index, source, links, live)
     if len(reached) == 1:
         faults.add("there are no links between different nodes")
@@ -50,7 +53,9 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
             "change the unit of time with --rate-scale"
         )
     if faults.count:
-        raise faults.error()
+        raise faults.error() if reached.all() else _error(draft, lookalikes)
+    if lookalikes:
+        draft.notices.append(f"Names that look alike are kept as separate nodes: {lookalikes}.")
 
     renumbered = np.cumsum(reached, dtype=np.int32) - 1
     exact = fractions is not None and isinstance(source_rate, Fraction)
@@ -82,14 +87,24 @@ def _check_names(draft: Draft, index: NameIndex) -> None:
         draft.notices.append(
             f"Added {counted(len(extra), 'node')} that only links mention: {index.listed(extra)}."
         )
-    fold = folded if unusual else str.lower
-    if len(set(map(fold, index.names))) < len(index.names):
-        first: dict[str, str] = {}
-        pairs = [(first.setdefault(fold(name), name), name) for name in index.names]
-        alike = [f"{quote(a)} and {quote(b)}" for a, b in pairs if a != b]
-        draft.notices.append(
-            f"Names that look alike are kept as separate nodes: {listing(alike, len(alike))}."
-        )
+
+
+def _lookalikes(names: Sequence[str]) -> str:
+    """A list of the names that differ only in case, spacing or Unicode form."""
+    fold = str.lower if all(name.isascii() and " " not in name for name in names) else folded
+    if len(set(map(fold, names))) == len(names):
+        return ""
+    first: dict[str, str] = {}
+    pairs = ((first.setdefault(fold(name), name), name) for name in names)
+    alike = [f"{quote(a)} and {quote(b)}" for a, b in pairs if a != b]
+    return listing(alike, len(alike))
+
+
+def _error(draft: Draft, lookalikes: str) -> InputError:
+    """The error for a network in pieces, which a name spelt two ways may explain."""
+    if lookalikes:
+        return draft.faults.fatal(f"names that look alike are separate nodes: {lookalikes}")
+    return draft.faults.error()
 
 
 def _source_rate(draft: Draft, mark: str | None) -> Fraction | float:

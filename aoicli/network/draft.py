@@ -100,7 +100,8 @@ class Draft:
         direction: int = AS_FILE,
     ) -> None:
         if not (sender and receiver):
-            self.faults.add("a link needs a node at each end", line)
+            found = f", but has only {quote(sender or receiver)}" if sender or receiver else ""
+            self.faults.add(f"a link needs one node at each end{found}", line)
             return
         positions = self.positions
         self.senders.append(positions.setdefault(sender, len(positions)))
@@ -110,7 +111,7 @@ class Draft:
         self.rate_texts.append(rate)
         self.rate_attrs.append(rate_attr)
         if len(self.lines) > limits.LINKS:
-            raise self.faults.beyond(f"{limits.LINKS:,} links", line)
+            self.check_link_count(len(self.lines), line)
         if len(positions) > limits.NODES:
             raise self.faults.beyond(f"{limits.NODES:,} nodes", line)
 
@@ -139,6 +140,10 @@ class Draft:
         if rate_attr and self.rate_attrs and rate_attr == self.rate_attrs[-1]:
             rate_attr = self.rate_attrs[-1]  # One string then serves millions of links.
         self.add_link(sender, receiver, line, rate, rate_attr, direction)
+
+    def check_link_count(self, count: int, line: int = 0) -> None:
+        if count > limits.LINKS:
+            raise self.faults.beyond(f"{limits.LINKS:,} links", line)
 
     def holds_rate(self, attribute: str) -> bool:
         return attribute.lower() in self._rate_ranks

@@ -11,7 +11,7 @@ from aoicli.network import limits
 from aoicli.network.draft import Draft
 from aoicli.network.faults import counted, listing, quote
 from aoicli.network.names import did_you_mean
-from aoicli.network.numerals import plain_spelling, shown_mark
+from aoicli.network.numerals import is_ambiguous, plain_spelling, shown_mark
 from aoicli.network.rates import BadRate, exact_rate
 
 
@@ -30,9 +30,18 @@ def decimal_mark(draft: Draft) -> str | None:
     texts = draft.rate_texts
     if "source_rate" in draft.settings:
         texts = [*texts, draft.settings["source_rate"].text]
-    if draft.comma_locale or any("," in text for text in texts):
-        return shown_mark(set(texts))
-    return "."
+    if not draft.comma_locale and not any("," in text for text in texts):
+        return "."
+    distinct = dict.fromkeys(texts)
+    mark = shown_mark(text for text in distinct if "," in text or "." in text)
+    separator = "," if mark == "." else "."
+    grouped = [text for text in distinct if mark and separator in text and is_ambiguous(text)]
+    if grouped:
+        draft.notices.append(
+            f"Other rates have {mark!r} as decimal mark, so {separator!r} was read as a thousands "
+            f"separator in {listing(map(quote, grouped), len(grouped))}."
+        )
+    return mark
 
 
 def link_rates(draft: Draft, mark: str | None) -> LinkRates:
@@ -131,10 +140,10 @@ def _report_missing(draft: Draft, missing: list[int], used: set[str]) -> None:
     everywhere = len(missing) == len(draft.rate_texts)
     count = counted(len(missing), "link")
     which = "" if everywhere else f": {_links(draft, missing)}"
-    if default is not None:
-        draft.notices.append(f"Gave the default rate {float(default):g} to {count}{which}.")
-        return
     others = "" if draft.options.rate_attr else _numeric_attributes(draft, used)
+    if default is not None:
+        draft.notices.append(f"Gave the default rate {float(default):g} to {count}{which}{others}.")
+        return
     cause = "no link has a rate" if everywhere else f"no rate on {count}{which}"
     line = 0 if everywhere else draft.lines[missing[0]]
     draft.faults.add(f"{cause}; give one with --default-rate{others}", line)

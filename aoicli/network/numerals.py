@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from aoicli.network.limits import NUMBER_LENGTH
 from aoicli.network.rates import NUMBER, BadRate
 
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -10,7 +11,7 @@ _SPACERS = " \u00a0\u202f\u2009'’"
 
 
 def _numeral(mark: str, grouping: str) -> re.Pattern[str]:
-    whole = rf"(?:[1-9]\d{{0,2}}(?:[{grouping}{_SPACERS}]\d{{3}})++|\d*+)"
+    whole = rf"(?:[1-9]\d{{0,2}}(?:[{grouping}{_SPACERS}]\d{{3}})+|\d*+)"
     return re.compile(rf"[+-]?(?=[{mark}]?\d){whole}(?:[{mark}]\d++)?(?:[eE][+-]?\d++)?")
 
 
@@ -31,7 +32,11 @@ def _readings(text: str) -> dict[str, str]:
 
 
 def is_numeral(text: str) -> bool:
-    return bool(NUMBER.fullmatch(text) or _readings(text))
+    return len(text) <= NUMBER_LENGTH and bool(NUMBER.fullmatch(text) or _readings(text))
+
+
+def is_ambiguous(text: str) -> bool:
+    return len(set(_readings(text).values())) > 1
 
 
 def shown_mark(texts: Iterable[str]) -> str | None:

@@ -8,7 +8,7 @@ from aoicli.errors import InputError
 from aoicli.network import limits
 from aoicli.network.faults import quote
 
-_DIGITS = r"\d++(?:_\d++)*+"
+_DIGITS = r"\d++(?:_\d++)*"
 _DECIMAL = rf"(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:[eE][+-]?\d++)?"
 NUMBER = re.compile(rf"([+-]?{_DECIMAL})(?:\s*/\s*({_DECIMAL}))?")
 RANGE = f"{limits.SMALLEST_RATE:g} to {limits.LARGEST_RATE:g}"

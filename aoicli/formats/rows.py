@@ -102,7 +102,9 @@ class Rows:
                 csv.reader(tidy, delimiter=self.delimiter, skipinitialspace=True, strict=True)
             )
         except csv.Error as error:
-            raise self.draft.faults.fatal(f"the quotes do not pair up ({error})", line) from None
+            too_long = "field limit" in str(error)
+            cause = "a quoted cell is far too long" if too_long else "the quotes do not pair up"
+            raise self.draft.faults.fatal(f'{cause}; in quotes, write " as ""', line) from None
 
 
 def _comment_in(bare: str) -> str | None:

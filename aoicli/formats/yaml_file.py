@@ -19,9 +19,9 @@ _PLAIN_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}"
     for name in ("str", "int", "float", "bool", "null", "seq", "map", "merge", "python/tuple")
 }
-_WORD = r"\w[\w./+-]*+"
-_SIMPLE_LINK = rf"- \[{_WORD}, {_WORD}, {_WORD}\]"
-_LINKS_KEY = re.compile(r"^(links|edges): *+\n(?=( *+)- \[)", re.M)
+_WORD = r'(?:\w[\w./+-]*+|"\w[\w./+-]*+")'
+_SIMPLE_LINK = r"- (?:\[W, W, W\]|\{from: W, to: W, rate: W\})".replace("W", _WORD)
+_LINKS_KEY = re.compile(r"^(links|edges): *+\n(?=( *+)- [\[{])", re.M)
 
 
 def read(text: str, draft: Draft, progress: SetCompleted) -> None:
@@ -31,7 +31,7 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
 
 
 def _read_simple_links(text: str, draft: Draft, progress: SetCompleted) -> bool:
-    """Read a list made only of `- [a, b, 2]` lines by splitting them, which is much faster."""
+    """Split lines such as `- [a, b, 2]` by hand if all links are so, which is much faster."""
     match = _LINKS_KEY.search(text)
     if not match:
         return False
@@ -55,8 +55,13 @@ def _read_simple_links(text: str, draft: Draft, progress: SetCompleted) -> bool:
     for line, content in enumerate(lines_of(text, progress, start, end), key_line + 1):
         content = content.lstrip()
         if content.startswith("-"):
-            sender, receiver, rate = content[3:-1].split(", ")
-            draft.add_link(sender, receiver, line, rate)
+            sender, receiver, rate = content[3:-1].replace('"', "").split(", ")
+            if content[2] == "[":
+                draft.add_link(sender, receiver, line, rate)
+            else:
+                attributes = [("rate", rate.removeprefix("rate: "))]
+                sender, receiver = sender.removeprefix("from: "), receiver.removeprefix("to: ")
+                draft.add_link_with(sender, receiver, line, attributes)
     return True
 
 

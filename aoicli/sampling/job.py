@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 from aoicli.network.model import Network, Target
 
 Answer = TypeVar("Answer")
+Other = TypeVar("Other")
 
 
 @dataclass(frozen=True)
@@ -30,3 +31,7 @@ class Sampled(Generic[Answer]):
     samples: int
     partial: bool = False
     notices: tuple[str, ...] = ()
+
+    def with_answer(self, answer: Other, notices: Sequence[str] = ()) -> "Sampled[Other]":
+        """What the same run gives once its tallies have been read."""
+        return Sampled(answer, self.samples, self.partial, (*self.notices, *notices))

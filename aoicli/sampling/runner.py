@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -73,15 +72,15 @@ def _pool(job: Job, work: Callable[[int, int], Any]) -> Iterator[Pool]:
         with cluster_pool(job.scheduler, work) as pool:
             yield pool
         return
-    threads = job.jobs or _usable_cores()
+    threads = job.jobs or usable_cores()
     executor = ThreadPoolExecutor(threads, thread_name_prefix="aoi-sampling")
     try:
-        yield Pool(partial(executor.submit, work), backlog=2 * threads)
+        yield Pool(lambda index, size: executor.submit(work, index, size), backlog=2 * threads)
     finally:
         executor.shutdown(cancel_futures=True)
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -1,0 +1,168 @@
+"""Statistics of the age by shortest-path sampling, each with a confidence interval.
+
+`metric` is "age" or "version". `sampler` forces a kernel, which otherwise follows from the
+network and the targets.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from aoicli.arrays import Estimate, Floats
+from aoicli.network.model import Network, Target
+from aoicli.sampling import averages, histogram, probabilities
+from aoicli.sampling.averages import Average, Function
+from aoicli.sampling.choice import cheapest_sampler
+from aoicli.sampling.experiment import Experiment, SamplerFactory, Tally
+from aoicli.sampling.intervals import with_known
+from aoicli.sampling.job import Job, Sampled
+from aoicli.sampling.metrics import Metric, metric_named
+from aoicli.sampling.moments import Moments
+from aoicli.sampling.probabilities import Curves
+
+__all__ = [
+    "Curves",
+    "Summary",
+    "curves",
+    "expectation",
+    "quantiles_are_affordable",
+    "summarise",
+    "tails",
+]
+
+# A variance from fewer samples is too uncertain to stop on, or to judge a tail by.
+FEWEST_TRUSTED_SAMPLES = 100
+
+
+@dataclass(frozen=True)
+class Summary:
+    mean: Estimate
+    std: Estimate
+    fresh: Estimate | None
+    quantiles: Estimate | None  # Targets × levels.
+
+
+def summarise(
+    job: Job,
+    metric: str,
+    *,
+    quantiles: Sequence[float] = (),
+    fresh: bool = False,
+    precision: float | None = None,
+    sampler: SamplerFactory = cheapest_sampler,
+) -> Sampled[Summary]:
+    """With a `precision`, stop once every mean's half-width is within that share of it."""
+    experiment, measure = _prepare(job, metric, sampler)
+    holds_source = experiment.graph.holds_source
+    levels = [float(level) for level in quantiles]
+    moments = Moments(experiment.pilot, holds_source, measure)
+    tallies: list[Tally] = [moments]
+    if fresh:
+        freshness = Average(partial(averages.chance_fresh, measure.source_rate), experiment.pilot)
+        tallies.append(freshness)
+    if levels:
+        bins = histogram.Histogram(experiment.pilot, measure, job.samples)
+        tallies.append(bins)
+
+    def precise_enough(states: list[Any], samples: int) -> bool:
+        if precision is None or samples < FEWEST_TRUSTED_SAMPLES:
+            return False
+        return _relative_margin(moments.mean(states[0], samples, job.confidence)) <= precision
+
+    run = experiment.run(tallies, precise_enough)
+    size = run.samples, job.confidence
+    mean, std = moments.mean(run.answer[0], *size), moments.std(run.answer[0], *size)
+    notices = []
+    if precision is not None and not run.partial and _relative_margin(mean) > precision:
+        notices.append(_precision_notice(_relative_margin(mean), precision, run.samples))
+    share_fresh = table = None
+    if fresh:
+        share_fresh = averages.allow_for_unseen(
+            freshness.estimate(run.answer[1], *size), 0, 1, *size
+        )
+        known = holds_source | math.isinf(measure.source_rate)
+        share_fresh = with_known(share_fresh, known, 1.0 * holds_source)
+    if levels:
+        of_source = -np.log1p(-np.array(levels)) * measure.mean_wait
+        table = bins.quantiles(run.answer[-1], levels, *size)
+        table = with_known(table, holds_source[:, None], of_source)
+        notices += [
+            f"there are too few samples to bound p{100 * level:.12g} from above; raise --n"
+            for level, highs in zip(levels, table.high.T, strict=True)
+            if np.isinf(highs).any()
+        ]
+    return run.with_answer(Summary(mean, std, share_fresh, table), notices)
+
+
+def quantiles_are_affordable(network: Network, targets: Sequence[Target]) -> bool:
+    """Whether the histograms are small. It ignores the machine, so that output does too."""
+    return len(targets) * histogram.FEWEST_BINS <= histogram.MOST_CELLS
+
+
+def tails(
+    job: Job,
+    metric: str,
+    thresholds: Sequence[float] | Floats,
+    *,
+    sampler: SamplerFactory = cheapest_sampler,
+) -> Sampled[Estimate]:
+    """P(age ≥ d) for targets × thresholds. The intervals hold even with no hits."""
+    points = np.array(thresholds, np.float64)
+    return probabilities.sample_tails(*_prepare(job, metric, sampler), points)
+
+
+def curves(job: Job, metric: str, points: Sequence[float] | Floats) -> Sampled[Curves]:
+    """Each interval holds at its own point, not for the whole curve at once."""
+    experiment, measure = _prepare(job, metric, cheapest_sampler)
+    if measure.discrete:
+        return probabilities.sample_mass_curves(experiment, measure, np.array(points, np.float64))
+    return probabilities.sample_density_curves(experiment, measure, np.array(points, np.float64))
+
+
+def expectation(job: Job, metric: str, function: Function) -> Sampled[Estimate]:
+    """E[function(age)], for a function of flat arrays that several threads may call at once.
+
+    Samples cannot prove that a mean exists. A notice says when they cast doubt on it.
+    """
+    experiment, measure = _prepare(job, metric, cheapest_sampler)
+    average = Average(partial(averages.of_metric, function, measure), experiment.pilot)
+    run = experiment.run([average])
+    sums, size = run.answer[0], (run.samples, job.confidence)
+    estimate = average.estimate(sums, *size)
+    always_zero = experiment.graph.holds_source & (measure.mean_wait == 0)
+    notices = []
+    if (constant := (sums[1] == 0) & ~always_zero).any():
+        least, most = averages.extremes(function, measure)
+        bounds = np.minimum(least, estimate.low), np.maximum(most, estimate.high)
+        with np.errstate(invalid="ignore"):
+            wide = averages.allow_for_unseen(estimate, *bounds, *size)
+        low, high = np.where(constant, [wide.low, wide.high], [estimate.low, estimate.high])
+        estimate = Estimate(estimate.value, low, high, estimate.standard_error)
+    if not np.isfinite(estimate.value).all():
+        notices.append("the function is infinite or undefined at some sampled ages")
+    elif run.samples >= FEWEST_TRUSTED_SAMPLES and average.rests_on_few(sums).any():
+        notices.append(
+            "a few samples dominate the average, so its interval is unreliable and the mean may "
+            "be infinite"
+        )
+    return run.with_answer(with_known(estimate, always_zero, estimate.value), notices)
+
+
+def _prepare(job: Job, metric: str, sampler: SamplerFactory) -> tuple[Experiment, Metric]:
+    return Experiment(job, sampler), metric_named(metric, job.network.source_rate)
+
+
+def _relative_margin(mean: Estimate) -> float:
+    return float(np.max((mean.high - mean.value) / np.where(mean.value > 0, mean.value, 1)))
+
+
+def _precision_notice(reached: float, precision: float, samples: int) -> str:
+    notice = f"the limit of {samples:,} samples came before a precision of {100 * precision:g}%"
+    if math.isinf(reached):
+        return notice
+    needed = samples * (reached / precision) ** 2
+    return f"{notice}: the means are within {100 * reached:.2g}%, and --n {needed:.1e} is needed"

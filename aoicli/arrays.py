@@ -27,3 +27,8 @@ def group_by(keys: Ints, count: int) -> tuple[Ints, Ints]:
     offsets = np.zeros(count + 1, np.int64)
     np.cumsum(np.bincount(keys, minlength=count), out=offsets[1:])
     return offsets, np.argsort(keys, kind="stable")
+
+
+def sum_by(keys: Ints, values: Floats, count: int = 0) -> Floats:
+    """The total of the values with each key."""
+    return np.asarray(np.bincount(keys, values, count), float)

@@ -12,9 +12,14 @@ from aoicli import feedback
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(**options: Any) -> Callable[[Function], Function]:
-    """Compile on first use, free of the GIL, and cached on disk where a folder is writable."""
+def kernel(*, allocates: bool = True, **options: Any) -> Callable[[Function], Function]:
+    """Compile on first use, free of the GIL, and cached on disk where a folder is writable.
+
+    A kernel that `allocates` no array is spared the counting of references to its arguments.
+    """
     options = {"nogil": True, "error_model": "numpy", **options}
+    if not allocates:
+        options["_nrt"] = False
 
     def decorate(function: Function) -> Function:
         try:

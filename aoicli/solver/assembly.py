@@ -56,7 +56,7 @@ def _one_chain(stages: Stages, listed: Sequence[Listed]) -> tuple[Piece, Ints]:
     before[:, stages.order] = np.cumsum(sizes[:, stages.order], axis=1) - sizes[:, stages.order]
     states, moves = sizes.sum(axis=1)
 
-    starts = np.zeros(len(stages.parent), np.int64)
+    starts: Ints = np.zeros(len(stages.parent), np.int64)
     for part in listed:
         starts[part.shape.exit_nodes] = before[0, part.shape.nodes[:, 1], None] + part.starts
     starts = _inherited(stages, starts)

@@ -11,28 +11,36 @@ _ROUNDS = 400
 _UNSEEN, _CANDIDATE, _BARRED = 0, 1, 2
 
 
-def estimate_states(graph: ClassGraph, layout: Layout, exits: Ints, enough: float) -> float:
-    """About how many states there are, at least; counting stops at `enough`.
+def estimate_size(
+    graph: ClassGraph, layout: Layout, exits: Ints, enough: float
+) -> tuple[float, float]:
+    """About how many states and moves there are, at least; counting stops at `enough` states.
 
     Deciding for one neighbour after another whether it joins or is barred gives a binary tree with
     a leaf for each state. A fixed number of its branches is followed, and weighted for those left
     out (Knuth, Math. Comp. 29, 1975). The draws are seeded, so the plan is always the same.
     """
-    branches = int(np.clip(2_000_000 // len(graph.sizes), 16, 256))
+    branches = int(np.clip(500_000 // len(graph.sizes), 16, 2048))
     draws = np.random.default_rng(0).random((_ROUNDS, 2 * branches))
     farthest_first = np.argsort(-layout.depths, kind="stable")
     exits = farthest_first[np.isin(farthest_first, exits)]
-    return _follow_branches(graph, layout, exits, farthest_first, draws, enough)
+    scratch = new_scratch(len(graph.sizes))
+    return _follow_branches(graph, layout, exits, farthest_first, draws, enough, scratch)
 
 
 @kernel()
 def _follow_branches(
-    graph: ClassGraph, layout: Layout, exits: Ints, ranking: Ints, draws: Floats, enough: float
-) -> float:
+    graph: ClassGraph,
+    layout: Layout,
+    exits: Ints,
+    ranking: Ints,
+    draws: Floats,
+    enough: float,
+    scratch: Ints,
+) -> tuple[float, float]:
     most = draws.shape[1] // 2
     keys = np.zeros((2 * most, layout.words), np.uint32)
     status = np.zeros((2 * most, len(graph.sizes)), np.uint8)
-    scratch = new_scratch(len(graph.sizes))
     live = 0
     firsts = min(most, len(exits))
     for first in range(firsts):  # A state belongs to its farthest exit.
@@ -42,7 +50,7 @@ def _follow_branches(
             status[live, farther] = _BARRED
         live += _join(keys, status, live, exits[rank], graph, layout, scratch)
 
-    weight, leaves = len(exits) / firsts, 0.0
+    weight, leaves, moves = len(exits) / firsts, 0.0, 0.0
     for turn in range(len(draws)):
         if leaves + weight * live > enough:
             break
@@ -51,6 +59,7 @@ def _follow_branches(
             choice = _next_candidate(keys, status, row, ranking)
             if choice == 0:
                 leaves += weight
+                moves += weight * _count_moves(keys, row, graph)
                 grown -= 1
                 _copy(keys, status, grown, row)
             else:
@@ -62,10 +71,24 @@ def _follow_branches(
             weight *= live / (live - 1)
             live -= 1
             _copy(keys, status, live, int(draws[turn, live] * (live + 1)))
-    return leaves + weight * live
+    for row in range(live):
+        moves += weight * _count_moves(keys, row, graph)
+    return leaves + weight * live, moves
 
 
-@kernel()
+@kernel(allocates=False)
+def _count_moves(keys: Ints, row: int, graph: ClassGraph) -> int:
+    count = 0
+    for sender in range(len(graph.sizes)):
+        if not is_full(keys, row, sender):
+            for out in range(graph.out_offsets[sender], graph.out_offsets[sender + 1]):
+                if is_full(keys, row, graph.receivers[graph.outgoing[out]]):
+                    count += 1
+                    break
+    return count
+
+
+@kernel(allocates=False)
 def _copy(keys: Ints, status: Ints, origin: int, row: int) -> None:
     for word in range(keys.shape[1]):
         keys[row, word] = keys[origin, word]
@@ -73,7 +96,7 @@ def _copy(keys: Ints, status: Ints, origin: int, row: int) -> None:
         status[row, member] = status[origin, member]
 
 
-@kernel()
+@kernel(allocates=False)
 def _next_candidate(keys: Ints, status: Ints, row: int, ranking: Ints) -> int:
     for member in ranking:
         if status[row, member] == _CANDIDATE and not is_full(keys, row, member):
@@ -81,7 +104,7 @@ def _next_candidate(keys: Ints, status: Ints, row: int, ranking: Ints) -> int:
     return 0
 
 
-@kernel()
+@kernel(allocates=False)
 def _join(
     keys: Ints,
     status: Ints,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoicli.arrays import Bools, Floats, Ints, group_by
+from aoicli.arrays import Bools, Floats, Ints, group_by, sum_by
 from aoicli.jit import kernel
 from aoicli.solver.symmetry import ClassGraph
 
@@ -29,7 +29,7 @@ def layout_of(graph: ClassGraph) -> Layout:
     bit_words = (classes + 31) // 32
     counted = graph.sizes > 1
     slots = np.where(counted, bit_words + np.cumsum(counted) - 1, -1)
-    feeds = np.bincount(graph.receivers, graph.rates * (graph.senders == 0), classes)
+    feeds = sum_by(graph.receivers, graph.rates * (graph.senders == 0), classes)
     depths = hop_counts(graph.senders, graph.receivers, classes)
     nearest_first = graph.senders[np.lexsort((depths[graph.senders], graph.receivers))]
     words = bit_words + int(counted.sum())
@@ -78,13 +78,12 @@ def set_members(keys: Ints, row: int, member: int, count: int, sizes: Ints, slot
         keys[row, member >> 5] |= 1 << (member & 31)
 
 
-@kernel()
 def new_scratch(classes: int) -> Ints:
     """Working space for `close`. Its first entry counts searches, so marks need no clearing."""
     return np.zeros((5, classes + 1), np.int64)
 
 
-@kernel()
+@kernel(allocates=False)
 def close(
     keys: Ints, row: int, joined: int, graph: ClassGraph, layout: Layout, scratch: Ints
 ) -> bool:

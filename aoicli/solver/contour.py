@@ -1,9 +1,9 @@
 """Inverting the transform along a hyperbola through the saddle point.
 
-At the saddle the integrand is as small as it can be, so its terms hardly cancel and a tail of 1e-200
-keeps its relative accuracy. All poles are real, so the contour may bend right, where the integrand
-dies quickly; neither repeated poles nor widely spread rates matter to it. Every sum is checked, and
-one that fails is not used.
+At the saddle the integrand is as small as it can be, so its terms hardly cancel and a tail of
+1e-200 keeps its relative accuracy. All poles are real, so the contour may bend right, where the
+integrand dies quickly; neither repeated poles nor widely spread rates matter to it. Every sum is
+checked, and one that fails is not used.
 """
 
 import math
@@ -79,7 +79,7 @@ class Contour:
         """Each `level` halves the step and the lean, for laws with a nearly fixed delay."""
         self._clock, self._saddle = clock, saddle
         tilt = saddle.tilt
-        time, time_variance = clock.tilted(tilt, x)
+        _, time_variance = clock.tilted(tilt, x)
         curvature = saddle.rows.variance[row] + time_variance + tilt**-2
         scale = min(curvature**-0.5, law.cut_rates[row] - tilt)
         radius = max(scale, saddle.rows.mean[row] / curvature)

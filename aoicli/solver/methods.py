@@ -71,7 +71,7 @@ class StageSolver:
         return Solved(shape, listed, gradient)
 
     def compiled(self, stage: Shape, weights: Floats | None = None) -> Solved:
-        """One stage, or OverBudget. Exits of unequal `weights` are not treated as interchangeable."""
+        """One stage, or OverBudget. Exits of unequal `weights` are not interchangeable."""
         from aoicli.solver.sparse import class_gradient, list_closed_sets
         from aoicli.solver.symmetry import class_graph
 

@@ -98,17 +98,17 @@ def mean_gradient(
     *,
     split: bool = True,
     max_states: int | None = None,
-) -> tuple[Floats, Stages]:
-    """The derivative of the targets' average E[T] by each link's rate, in one pass back."""
-    stages = find_stages(network, targets, split)
+) -> tuple[Floats, int, int]:
+    """The derivative of the targets' average E[T] by each link's rate; the stages; the states."""
+    stages, budget = find_stages(network, targets, split), Budget(max_states)
     counts = np.bincount(stages.ends, minlength=len(stages.parent))
     compiled_if(stages.large, _add_upwards)(stages.order, stages.parent, counts)
     weights = counts / len(targets)
     derivatives = np.zeros(network.link_count)
-    for solved in _solve_stages(network, stages, Budget(max_states), weights=weights):
+    for solved in _solve_stages(network, stages, budget, weights=weights):
         by_link = solved.gradient(weights[solved.shape.exit_nodes])
         np.add.at(derivatives, solved.shape.links, by_link)
-    return np.minimum(derivatives, 0), stages
+    return np.minimum(derivatives, 0), stages.count, budget.listed + budget.tabled
 
 
 def _solve_stages(

@@ -15,7 +15,7 @@ _TOO_LONG = 10**MOST_DIGITS
 
 
 def rational_moments(
-    network: Network, targets: Sequence[Target], wait: Fraction, scale: Fraction
+    network: Network, targets: Sequence[Target], wait: Fraction, scale: Fraction | int
 ) -> list[tuple[Fraction, Fraction]]:
     """The mean and variance of Exp(1/wait) + scale·T for each target."""
     if network.written_rates is None:
@@ -23,7 +23,7 @@ def rational_moments(
     stages = find_stages(network, targets)
     if stages.largest > MOST_STAGE_NODES:
         raise _too_large(f"more than {MOST_STAGE_NODES} nodes in a stage")
-    steps = {}
+    steps: dict[int, tuple[Fraction, Fraction]] = {}
     for shape in stages.shapes:
         states = recursion.list_states(shape, MOST_STATES)
         if states is None:

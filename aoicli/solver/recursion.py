@@ -1,4 +1,4 @@
-"""The subset recursion in plain Python: the reference for the compiled code, and exact in fractions.
+"""The subset recursion in plain Python: the compiled code's reference, and exact in fractions.
 
 T(A) is the time a growing set takes to reach the root, where a node u outside A joins at the total
 rate of its links into A. A node that the root cannot reach without passing through A is irrelevant,

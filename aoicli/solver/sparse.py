@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aoicli.arrays import Floats, Ints
+from aoicli.arrays import Floats, Ints, sum_by
 from aoicli.jit import kernel
 from aoicli.solver.budget import Budget
 from aoicli.solver.census import estimate_states
@@ -39,25 +39,25 @@ class Listing:
 
 
 def list_closed_sets(graph: ClassGraph, exits: Ints, budget: Budget, most: float) -> Listing:
-    """List the states from each exit class, or raise OverBudget past the budget or `most` states."""
+    """List the states from each exit class. Past the budget or `most` states, raise OverBudget."""
     layout = layout_of(graph)
-    classes, nodes = len(graph.sizes), int(graph.sizes.sum())
+    classes = len(graph.sizes)
     states, transitions = budget.room(8 * layout.words, classes)
     states = int(min(states, most))
-    pending = min(nodes * classes, _MOST_PENDING_MOVES) + classes
-    arguments = graph, layout, exits, nodes, pending
+    arguments = graph, layout, exits
     found = None
     if classes <= _QUICK_CLASSES:
         quick = min(states, _QUICK_STATES)
-        found = _search(*arguments, quick, min(transitions, 24 * quick), np.zeros(2, np.int64))
+        found = _list_within(*arguments, quick, min(transitions, 24 * quick), np.zeros(2, np.int64))
     if found is None and classes - 1 <= states:
         enough = float(_CENSUS_MARGIN * states)
         if estimate_states(graph, layout, exits, enough) <= enough:
-            found = run_watched("Listing states", None, _search, *arguments, states, transitions)
+            found = run_watched(
+                "Listing states", None, _list_within, *arguments, states, transitions
+            )
     if found is None:
         raise budget.refusal(states)
-    offsets, targets, rates, starts, keys, joiners = found
-    return Listing(Chain(offsets, targets, rates), starts, keys, joiners, layout)
+    return found
 
 
 @kernel(inline="always")
@@ -77,37 +77,63 @@ def _probe(table: Ints, keys: Ints, path: Ints, depth: int, multipliers: Ints) -
     return slot
 
 
-@kernel()
+def _list_within(
+    graph: ClassGraph, layout: Layout, exits: Ints, most_states: int, most_moves: int, signals: Ints
+) -> Listing | None:
+    classes, nodes = len(graph.sizes), int(graph.sizes.sum())
+    pending = min(nodes * classes, _MOST_PENDING_MOVES) + classes + len(exits)
+    keys = np.empty((most_states + 1, layout.words), np.uint32)
+    table = np.zeros(2 << most_states.bit_length(), np.int32)
+    multipliers = np.random.default_rng(0).integers(2**62, size=layout.words) * 2 + 1
+    offsets, rates = np.zeros(most_states + 2, np.int64), np.empty(most_moves)
+    targets, joiners = np.empty(most_moves, np.int32), np.empty(most_moves, np.int32)
+    joiner, pull, result = (
+        np.empty(pending, np.int64),
+        np.zeros(pending),
+        np.zeros(pending, np.int64),
+    )
+    path = np.zeros((nodes + 1, layout.words), np.uint32)
+    states = _search(
+        graph,
+        layout,
+        exits,
+        (table, keys, multipliers),
+        (offsets, targets, rates, joiners),
+        (path, np.zeros(nodes + 2, np.int64), np.zeros(nodes + 2, np.int64)),
+        (joiner, pull, result, np.zeros(classes, np.int64)),
+        new_scratch(classes),
+        signals,
+    )
+    if states < 0:
+        return None
+    moves = offsets[states + 1]
+    chain = Chain(offsets[: states + 2], targets[:moves], rates[:moves])
+    return Listing(chain, result[: len(exits)].copy(), keys, joiners[:moves], layout)
+
+
+@kernel(allocates=False)
 def _search(
     graph: ClassGraph,
     layout: Layout,
     exits: Ints,
-    nodes: int,
-    most_pending: int,
-    most_states: int,
-    most_moves: int,
+    known_sets: tuple[Ints, Ints, Ints],
+    chain: tuple[Ints, Ints, Floats, Ints],
+    stack: tuple[Ints, Ints, Ints],
+    pending: tuple[Ints, Floats, Ints, Ints],
+    scratch: Ints,
     signals: Ints,
-) -> tuple[Ints, Ints, Floats, Ints, Ints, Ints] | None:
-    """Depth first, numbering a state when it is finished, so that every move leads downwards."""
-    sizes, slots, words = graph.sizes, layout.slots, layout.words
-    keys = np.empty((most_states + 1, words), np.uint32)
-    offsets = np.zeros(most_states + 2, np.int64)
-    targets, joiners = np.empty(most_moves, np.int32), np.empty(most_moves, np.int32)
-    rates = np.empty(most_moves)
-    table = np.zeros(1 << int(np.log2(most_states + 1) + 2), np.int32)
-    multipliers = np.empty(words, np.int64)
-    for word in range(words):
-        mixed = (word + 1) * 0x5851F42D4C957F2D
-        multipliers[word] = (mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D | 1
-    scratch = new_scratch(len(sizes))
+) -> int:
+    """Fill in the chain, and return its number of states, or -1 if it does not fit.
 
-    # Each set on the path has a run of pending moves: the class, the rate from one of its members
-    # into the set, and the state it leads to. Depth 0 is the empty set, and moves to the exits.
-    path = np.zeros((nodes + 1, words), np.uint32)
-    run_start, cursor = np.zeros(nodes + 2, np.int64), np.zeros(nodes + 1, np.int64)
-    joiner = np.empty(most_pending + len(exits), np.int64)
-    pull, result = np.zeros(len(joiner)), np.zeros(len(joiner), np.int64)
-    position = np.zeros(len(sizes), np.int64)
+    The search is depth first and numbers a state when it is finished, so every move leads
+    downwards. Each set on the path has a run of pending moves: the class, the rate from one of its
+    members into the set, and the state it leads to. Depth 0 is the empty set, moving to the exits.
+    """
+    sizes, slots, words = graph.sizes, layout.slots, layout.words
+    table, keys, multipliers = known_sets
+    offsets, targets, rates, joiners = chain
+    path, run_start, cursor = stack
+    joiner, pull, result, position = pending
     for index in range(len(exits)):
         joiner[index] = exits[index]
     run_start[1] = len(exits)
@@ -117,17 +143,9 @@ def _search(
         current, end = cursor[depth], run_start[depth + 1]
         if current == end:
             if depth == 0:
-                starts = result[:end].copy()
-                return (
-                    offsets[: states + 2],
-                    targets[:moves],
-                    rates[:moves],
-                    starts,
-                    keys,
-                    joiners[:moves],
-                )
-            if states == most_states or moves + end - run_start[depth] > most_moves:
-                return None
+                return states
+            if states + 1 == len(keys) or moves + end - run_start[depth] > len(rates):
+                return -1
             for index in range(run_start[depth], end):
                 member = joiners[moves] = joiner[index]
                 outside = sizes[member] - members_in(path, depth, member, slots)
@@ -142,7 +160,7 @@ def _search(
             result[cursor[depth] - 1] = states
             signals[COMPLETED] = states
             if signals[CANCELLED]:
-                return None
+                return -1
             continue
 
         cursor[depth] += 1
@@ -165,7 +183,7 @@ def _search(
         # The new set keeps its parent's moves and gains those into the new member. Nodes added by
         # closing have no links from outside.
         if end + len(sizes) > len(joiner):
-            return None
+            return -1
         top = end
         for index in range(run_start[depth] if depth else end, end):
             if not is_full(path, child, joiner[index]):
@@ -186,12 +204,14 @@ def class_gradient(graph: ClassGraph, listing: Listing, weights: Floats) -> Floa
     """The derivative of Σ weight·E[T(exit)] by each class link's rate, all its links together."""
     chain = listing.chain
     mean = chain.tilted(np.arange(chain.states + 1), 0).mean.copy()
-    visits = np.bincount(listing.starts, weights, chain.states + 1)
+    visits = sum_by(listing.starts, weights, chain.states + 1)
     moves = chain.offsets, chain.targets, chain.rates, chain.totals, listing.joiners
-    return _adjoint(graph, listing.layout.slots, listing.keys, *moves, mean, visits)
+    derivatives = np.zeros(len(graph.rates))
+    _adjoint(graph, listing.layout.slots, listing.keys, *moves, mean, visits, derivatives)
+    return derivatives
 
 
-@kernel()
+@kernel(allocates=False)
 def _adjoint(
     graph: ClassGraph,
     slots: Ints,
@@ -203,9 +223,9 @@ def _adjoint(
     joiners: Ints,
     mean: Floats,
     visits: Floats,
-) -> Floats:
+    derivatives: Floats,
+) -> None:
     """The compiled twin of `recursion.gradient`."""
-    derivatives = np.zeros(len(graph.rates))
     for state in range(len(mean) - 1, 0, -1):
         moves = range(offsets[state], offsets[state + 1])
         # Means are measured from the end of the fastest move, where differences would cancel.
@@ -226,4 +246,3 @@ def _adjoint(
             for out in range(graph.out_offsets[sender], graph.out_offsets[sender + 1]):
                 link = graph.outgoing[out]
                 derivatives[link] += gain * members_in(keys, state, graph.receivers[link], slots)
-    return derivatives

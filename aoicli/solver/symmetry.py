@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoicli.arrays import Floats, Ints, group_by
+from aoicli.arrays import Floats, Ints, group_by, sum_by
 from aoicli.solver.stages import Shape
 
 
@@ -30,7 +30,7 @@ def class_graph(
     count = shape.size + 1
     pairs, pair_of = np.unique(shape.receivers * count + shape.senders, return_inverse=True)
     receivers, senders = np.divmod(pairs, count)
-    rates = np.bincount(pair_of, rates)
+    rates = sum_by(pair_of, rates)
     for leaders in (_likely_twins(senders, receivers, rates, count, colours), np.arange(count)):
         _, class_of, sizes = np.unique(leaders, return_inverse=True, return_counts=True)
         keys = class_of[receivers] * len(sizes) + class_of[senders]

@@ -2,7 +2,7 @@
 
 A larger set is reached sooner. So keep a window of layers, counted from the set's layer nearest the
 root. Forgetting members beyond it bounds T from above; filling the window's farthest layer in their
-place, which shuts them all off, bounds T from below. The order is stochastic, so it holds for tails.
+place, which shuts them all off, bounds T from below. The order is stochastic: tails obey it too.
 """
 
 import numpy as np

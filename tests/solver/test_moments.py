@@ -178,7 +178,7 @@ def finite_differences(net, targets):
 @pytest.mark.parametrize("targets", [None, [(4,)], [(3, 6)]])
 def test_gradient_versus_finite_differences(net, targets):
     targets = targets or every_node(net)
-    derivatives, _ = mean_gradient(net, targets)
+    derivatives, *_ = mean_gradient(net, targets)
     assert_allclose(derivatives, finite_differences(net, targets), rtol=1e-6, atol=1e-10)
     assert_allclose(derivatives @ net.rates, -law_of(net, targets).mean.mean(), rtol=1e-12)
 

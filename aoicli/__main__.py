@@ -1,0 +1,5 @@
+"""`python -m aoicli` is the `aoi` command."""
+
+from aoicli.cli import main
+
+main()

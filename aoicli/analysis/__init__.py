@@ -1,0 +1,1 @@
+"""The questions users ask, each answered by whichever engine fits, as a `Result`."""

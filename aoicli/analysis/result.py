@@ -1,0 +1,92 @@
+"""What every analysis returns: flat rows, and how they were obtained."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from aoicli.arrays import Estimate, Floats
+from aoicli.network.model import Network
+
+Row = dict[str, Any]
+Columns = dict[str, Any]  # A list or an array for each name.
+Values = Floats | Estimate
+
+_ROWS_AT_ONCE = 10_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The rows of a command's JSON output. `details` holds its other fields, such as `seed`.
+
+    Iterating gives each row as a dict, and `result["monitor"]` is the one row of that node.
+    `columns` holds the same values by name, as `pandas.DataFrame` takes them.
+    """
+
+    command: str
+    method: str
+    metric: str
+    network: Network | None
+    columns: Mapping[str, Any]
+    details: Mapping[str, Any] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return list(self)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __iter__(self) -> Iterator[Row]:
+        for first in range(0, len(self), _ROWS_AT_ONCE):
+            yield from rows_of(self.columns, slice(first, first + _ROWS_AT_ONCE))
+
+    def __getitem__(self, node: object) -> Row:
+        found = self._positions.get(str(node), [])
+        if len(found) != 1:
+            raise KeyError(f"{len(found)} rows are of the node {node!r}; look in .rows")
+        return rows_of(self.columns, slice(found[0], found[0] + 1))[0]
+
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
+        for column in ("label", "node"):  # An id wins over another node's label.
+            named: dict[str, list[int]] = {}
+            for position, name in enumerate(self.columns.get(column, ())):
+                named.setdefault(name, []).append(position)
+            positions |= named
+        return positions
+
+    def __repr__(self) -> str:
+        names = ", ".join(self.columns)
+        return f"<Result of {self.command} by {self.method}: {len(self)} rows of {names}>"
+
+
+def rows_of(columns: Mapping[str, Any], part: slice) -> list[Row]:
+    """Some rows, holding plain Python values."""
+    parts = (column[part] for column in columns.values())
+    plain = (each.tolist() if isinstance(each, np.ndarray) else each for each in parts)
+    return [dict(zip(columns, values, strict=True)) for values in zip(*plain, strict=True)]
+
+
+def value_columns(name: str, values: Values) -> Columns:
+    """A quantity's column, and those of its interval unless it is exact. A table is flattened."""
+    if not isinstance(values, Estimate):
+        return {name: np.ravel(values)}
+    columns = {name: values.value, f"{name}_low": values.low, f"{name}_high": values.high}
+    if name == "mean" and values.standard_error is not None:
+        columns["mean_se"] = values.standard_error
+    return {key: np.ravel(column) for key, column in columns.items()}
+
+
+def as_estimate(values: Values) -> Estimate:
+    return values if isinstance(values, Estimate) else Estimate(values, values, values)
+
+
+def part_of(values: Values, index: Any) -> Values:
+    if not isinstance(values, Estimate):
+        return values[index]
+    return Estimate(values.value[index], values.low[index], values.high[index])

@@ -1,0 +1,110 @@
+"""Where a command's result goes, and the exit code that follows from it."""
+
+import io
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TextIO
+
+from aoicli.cli import exit_codes
+from aoicli.cli.terminal import say, standard_output
+from aoicli.report.files import check_writable, replacing
+
+if TYPE_CHECKING:
+    from aoicli.analysis.result import Result
+
+_FORMATS = ("table", "json", "csv")
+_BY_VERDICT = {"fail": exit_codes.REQUIREMENT_BROKEN, "undecided": exit_codes.UNDECIDED}
+
+
+class Destination:
+    """Checked when it is made, so that a bad path is refused before any work is done."""
+
+    def __init__(
+        self,
+        origin: str | None,
+        format: str | None,
+        output: str | None,
+        rows: str | None,
+        plot: str | None,
+    ) -> None:
+        from aoicli.analysis.arguments import Arguments
+
+        arguments = Arguments()
+        self.output, self.plot = None if output == "-" else output, plot
+        suffix = os.path.splitext(output or "")[1][1:].lower()
+        implied = suffix if suffix in _FORMATS else "table"
+        self.format = implied if format is None else arguments.choice(format, "--format", _FORMATS)
+        self.rows = None
+        if rows is not None:
+            self.rows = sys.maxsize if rows.lower() == "all" else arguments.count(rows, "--rows")
+        if self.output is not None:
+            with arguments.collecting():
+                check_writable(self.output, "--output", origin)
+        if plot is not None:
+            from aoicli.report.plots import check_plot_path
+
+            with arguments.collecting():
+                check_writable(plot, "--plot", origin)
+                check_plot_path(plot)
+            if output and os.path.realpath(output) == os.path.realpath(plot):
+                arguments.fault("--output and --plot name the same file")
+        arguments.settle()
+
+    def deliver(self, result: "Result") -> int:
+        say("note", *result.notices)
+        with opened(self.output, as_utf8=self.format != "table") as stream:
+            self._write(result, stream)
+        if self.format != "table" or self.output:
+            say("note", *self._summary(result))
+        if self.plot is not None:
+            from aoicli.report.figures import figure_of
+            from aoicli.report.plots import render
+
+            image = render(figure_of(result), self.plot)
+            with replacing(self.plot, "--plot") as file:
+                file.write(image)
+        if result.details.get("partial"):
+            return exit_codes.INTERRUPTED
+        if result.details.get("skipped"):
+            return exit_codes.BEYOND_LIMIT
+        return _BY_VERDICT.get(result.details.get("verdict", ""), exit_codes.DONE)
+
+    def _write(self, result: "Result", stream: TextIO) -> None:
+        if self.format == "table":
+            from aoicli.report.page import write_page
+
+            write_page(result, stream, self.rows)
+        else:
+            from aoicli.report.records import write_csv, write_json
+
+            (write_json if self.format == "json" else write_csv)(result, stream)
+
+    def _summary(self, result: "Result") -> list[str]:
+        """What the reader of a log would miss, with the table out of sight."""
+        from aoicli.report import records, sentences
+
+        said: list[str | None] = []
+        if self.format == "csv" and result.command != "check":
+            said += records.csv_notices(result)
+            if "reason" in result.details or "seed" in result.details or "window" in result.details:
+                said += [sentences.method_sentence(result), sentences.reason_sentence(result)]
+            said += sentences.findings(result) if "fits" in result.details else ()
+        said.append(sentences.verdict_sentence(result))
+        if result.details.get("partial"):
+            said.append("Interrupted: these results are partial.")
+        return [sentence for sentence in said if sentence]
+
+
+@contextmanager
+def opened(path: str | None, as_utf8: bool = True) -> Iterator[TextIO]:
+    """The file of --output, or else standard output."""
+    if path is None:
+        with standard_output(as_utf8) as stream:
+            yield stream
+        return
+    with replacing(path, "--output") as file:
+        text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
+        yield text
+        text.detach()

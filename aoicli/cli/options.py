@@ -1,0 +1,143 @@
+"""The options that commands share, each declared once. Values stay text: the API checks them."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from aoicli.cli.destination import Destination
+
+Group = list[inspect.Parameter]
+
+File = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE", help="The network, or - for standard input.", show_default=False
+    ),
+]
+
+
+def text(flag: str, metavar: str, help: str, panel: str | None = None) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+
+
+def switch(flag: str, help: str, panel: str | None = None) -> Any:
+    return typer.Option(flag, metavar="", help=help, rich_help_panel=panel, show_default=False)
+
+
+def _group(panel: str | None, *options: tuple[str, str, str]) -> Group:
+    """Each option is its flag, what it takes, and its help. One that ends in … may be repeated."""
+    group = []
+    for flag, metavar, help in options:
+        name = flag.partition("/")[0].removeprefix("--").replace("-", "_")
+        if not metavar:
+            annotation: Any = Annotated[bool | None, switch(flag, help, panel)]
+        elif flag.endswith("…"):
+            name = f"{name[:-1]}s"
+            annotation = Annotated[list[str] | None, text(flag[:-1], metavar, help, panel)]
+        else:
+            annotation = Annotated[str | None, text(flag, metavar, help, panel)]
+        kind = inspect.Parameter.KEYWORD_ONLY
+        group.append(inspect.Parameter(name, kind, default=None, annotation=annotation))
+    return group
+
+
+READING = _group(
+    "Reading the file",
+    ("--source", "NAME", "The source. Links into it are dropped."),
+    ("--source-rate", "R", "Updates per unit of time, or inf for an always-fresh source."),
+    ("--rate-attr", "NAME", "The attribute or column with the rates. Default: rate, mu or weight."),
+    ("--default-rate", "R", "The rate of links that have none."),
+    ("--rate-scale", "K", "A factor on all link rates."),
+    ("--directed/--undirected", "", "Overrides the file. An undirected edge is two links."),
+    ("--prune", "", "Drop self-loops and unreachable nodes."),
+    ("--input-format", "F", "yaml, json, graphml, gml, edgelist, csv, tsv, matrix or mtx."),
+    ("--encoding", "NAME", "The text encoding, such as cp1251."),
+    ("--decimal", "MARK", "point or comma."),
+    ("--header/--no-header", "", "Whether a table's first row names its columns."),
+)
+TARGETS = _group(
+    None,
+    ("--node…", "NAME", "Only this node, by id or label. Repeats."),
+    ("--group…", "A,B", "The freshest of these nodes. Repeats."),
+)
+METRIC = _group(None, ("--metric", "age|version", "Time age (default), or updates behind."))
+STATS = _group(
+    None,
+    (
+        "--stats",
+        "LIST",
+        "Of mean, std, variance, fresh, p50, p99.9… Default: mean,std,p50,p95,p99.",
+    ),
+)
+SOLVING = _group(
+    "Solving",
+    ("--method", "M", "auto (default), recursion, stages or, except in exact, sampling."),
+    ("--tolerance", "T", "The relative gap allowed between bounds. Default: 1e-9."),
+    ("--max-states", "N", "The most states to solve. Default: 5e6, more in dense stages."),
+)
+RANDOMNESS = _group(
+    "Sampling",
+    ("--seed", "S", "Makes the run repeatable. Default: picked and reported."),
+    ("--confidence", "C", "The level of the intervals. Default: 0.95."),
+)
+SAMPLING = (
+    _group(
+        "Sampling", ("--n", "N", "The number of samples. Default: 1e6, fewer on large networks.")
+    )
+    + RANDOMNESS
+    + _group(
+        "Sampling",
+        ("--jobs", "N", "Threads. Default: all cores."),
+        ("--scheduler", "ADDRESS", "Sample on this Dask cluster."),
+    )
+)
+PRECISION = _group(
+    "Sampling", ("--precision", "P", "Sample until every mean is known this well, such as 0.1%.")
+)
+TOPOLOGY = _group(
+    "Topology",
+    ("--gossip", "", "Add a source that feeds every node, as in the gossip literature."),
+    ("--feed-rate", "R", "With --gossip, the source's total rate to all nodes. Default: 1."),
+    ("--spread-rate", "R", "With --gossip, each node's total rate to its neighbours. Default: 1."),
+    ("--neighbours", "K", "ring: neighbours on each side."),
+    ("--width", "W", "The second size of a kind that has two."),
+    ("--degree", "D", "tree: children of a node. regular: neighbours of a node."),
+    ("--probability", "P", "gnp: the chance of each edge."),
+)
+OUTPUT = _group(
+    "Output",
+    ("--format", "F", "table (default), json or csv."),
+    ("--output", "PATH", "Write here. A name ending in .json or .csv sets the format."),
+    ("--rows", "N|all", "The most rows in a table. JSON and CSV have them all."),
+)
+PLOT = _group("Output", ("--plot", "PATH", "Also draw a figure: .png, .svg or .pdf."))
+
+
+def sharing(*groups: Group) -> Callable[[Callable[..., int]], Callable[..., int]]:
+    """Give a command these options. Those that were given reach it as `**options`.
+
+    If it has a parameter `destination`, the output options reach it there instead.
+    """
+
+    def decorate(command: Callable[..., int]) -> Callable[..., int]:
+        own = dict(inspect.signature(command).parameters)
+        del own["options"]
+        delivers = own.pop("destination", None) is not None
+        parameters = [*own.values(), *(parameter for group in groups for parameter in group)]
+
+        @wraps(command)
+        def run(**given: Any) -> int:
+            given = {name: value for name, value in given.items() if value is not None}
+            if delivers:
+                output = {each.name: given.pop(each.name, None) for each in OUTPUT + PLOT}
+                given["destination"] = Destination(given.get("file"), **output)
+            return command(**given)
+
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate

@@ -1,0 +1,34 @@
+from typing import Annotated, Any
+
+import aoicli
+from aoicli.cli import options as shared
+from aoicli.cli.destination import Destination
+
+EXAMPLES = [
+    "aoi violate sample_graphs/triangle.yaml --threshold 5 --chernoff",
+    "aoi violate sample_graphs/triangle.yaml --threshold 20 --max-prob 1e-6",
+]
+
+
+@shared.sharing(
+    shared.TARGETS, shared.METRIC, shared.READING, shared.SOLVING, shared.SAMPLING, shared.OUTPUT
+)
+def command(
+    file: shared.File,
+    destination: Destination,
+    threshold: Annotated[
+        list[str], shared.text("--threshold", "D", "The age that is too old. Repeats.")
+    ],
+    max_prob: Annotated[
+        str | None,
+        shared.text("--max-prob", "P", "Exit 1 if any probability is above P, or 4 if undecided."),
+    ] = None,
+    chernoff: Annotated[
+        bool, shared.switch("--chernoff", "Add the optimised Chernoff bound.")
+    ] = False,
+    **options: Any,
+) -> int:
+    """The probability that the age is at least D. With --max-prob, a gate for CI."""
+    return destination.deliver(
+        aoicli.violate(file, threshold, max_prob=max_prob, chernoff=chernoff, **options)
+    )

@@ -1,0 +1,1 @@
+"""Showing a `Result`: as a table, JSON, CSV or a figure."""

@@ -6,7 +6,12 @@ from aoicli.network.draft import Draft, bare_key
 
 _SETTING = re.compile(r"([\w -]{1,20}?)\s*[:=]\s*(.*)")
 # "Undirected graph: name" is how SNAP begins a file.
-_DIRECTION = re.compile(r"((?:un)?directed)(?:\s*$|\s+(?:graph|network|edge ?list)\b)", re.I)
+_DIRECTION = re.compile(
+    r"(?:(?:type|direction)\s*[:=]\s*)?((?:un)?directed)"
+    r"(?:[\s.]*$|\s+(?:graph|network|edge ?list|edges|links)\b)",
+    re.I,
+)
+_TWO_WAY_MENTION = re.compile(r"\b(?:undirected|bidirectional)\b", re.I)
 _KONECT = re.compile(r"%\s*(sym|asym|bip)(?:\s+\w*(?:weighted|signed|positive|dynamic)\b|\s*$)")
 
 
@@ -23,6 +28,7 @@ def read_comment(comment: str, line: int, draft: Draft, *, directions: bool = Tr
         draft.add_setting(key, value, line)
         if directions and bare_key(key) in ("directed", "undirected"):
             draft.directed = draft.is_directed(value, line) == (bare_key(key) == "directed")
+            return
     if not directions:
         return
     if direction := _DIRECTION.match(body):
@@ -32,6 +38,8 @@ def read_comment(comment: str, line: int, draft: Draft, *, directions: bool = Tr
             cause = "a bipartite KONECT file numbers both sides from 1; give the nodes distinct ids"
             raise draft.faults.fatal(cause, line)
         draft.directed = konect[1] == "asym"
+    elif not draft.two_way_comment and _TWO_WAY_MENTION.search(body):
+        draft.two_way_comment = line
 
 
 def _without_remark(value: str) -> str:

@@ -71,6 +71,9 @@ def _decode_unmarked(data: bytes, draft: Draft) -> str:
     except UnicodeDecodeError:
         if b"\0" in data:
             raise draft.faults.fatal(_BINARY) from None
+    if not data.decode(errors="ignore").isascii():
+        # Part of it is UTF-8, so a code page could turn one name into two. This names the line.
+        return _decode_as(data, "utf-8", draft)
     draft.notices.append(
         "The file is not UTF-8, so it was read as Windows-1252; "
         "if names look wrong, pass --encoding."

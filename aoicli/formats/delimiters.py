@@ -5,12 +5,20 @@ from itertools import islice, product
 
 from aoicli.formats.decoding import lines_of
 from aoicli.formats.header import MOST_TITLE_ROWS, named_ends
-from aoicli.formats.rows import COMMENT, EXCEL_HINT, SAMPLE_ROWS, SPACES, find_dictionary, is_link
+from aoicli.formats.rows import (
+    COMMENT,
+    EXCEL_HINT,
+    SAMPLE_ROWS,
+    SPACES,
+    TUPLE,
+    find_dictionary,
+    is_link,
+)
 from aoicli.network.draft import Draft
 
 # Semicolons come before commas, which may then be decimal marks.
 _DELIMITERS = "\t;,|"
-_QUOTED = re.compile(r'"[^"]*+"')
+_ONE_CELL = re.compile(rf'"[^"]*+"|{TUPLE}')
 
 
 def find_delimiter(text: str, draft: Draft) -> str:
@@ -47,7 +55,7 @@ def find_delimiter(text: str, draft: Draft) -> str:
 
 def _skeleton(line: str) -> str:
     """A line without the parts in which a delimiter means nothing."""
-    line = _QUOTED.sub("1", line[:10_000])
+    line = _ONE_CELL.sub("1", line[:10_000])
     if "{" in line and (dictionary := find_dictionary(line)):
         return line[: dictionary.start()] + "1"
     before_remark = re.split(r"\s#\s", line, maxsplit=1)[0].rstrip()

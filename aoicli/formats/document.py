@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import Any
 
-from aoicli.network.draft import AS_FILE, Draft, bare_key, setting_name
+from aoicli.network.draft import AS_FILE, Draft, bare_key, claims_two_way, setting_name
 from aoicli.network.faults import MOST_FAULTS, listing, quote
 from aoicli.network.names import closest
 from aoicli.network.numerals import is_numeral
@@ -56,6 +56,8 @@ def read_document(root: Any, draft: Draft) -> None:
         elif name == "graph" and isinstance(value, dict):
             for inner, item in value.items():
                 draft.add_setting(inner, _text(item), line)
+                if bare_key(inner) == "directed" and "directed" not in keys:
+                    draft.directed = draft.is_directed(_text(item), line)
         elif setting_name(name):
             draft.add_setting(name, _text(value), line, foreign=False)
     links = _list_at(root, keys["links"], draft)
@@ -78,7 +80,8 @@ def _known_keys(root: Fields, draft: Draft) -> dict[str, str]:
             unknown.append(key)
     absent = [name for name in _KEYS if name not in keys]
     for key in unknown[:MOST_FAULTS]:
-        if match := closest(key, absent, cutoff=0.75):
+        two_way = "directed" in absent and claims_two_way(key, _text(root[key]))
+        if match := "directed" if two_way else closest(key, absent, cutoff=0.75):
             cause = f"unknown key {quote(key)}; did you mean {quote(match)}?"
             draft.faults.add(cause, root.lines[key])
     if unknown:
@@ -213,8 +216,6 @@ def _read_link_mapping(
 
 @lru_cache(maxsize=1024)
 def _meant_link_key(key: str) -> str | None:
-    if bare_key(key) in ("bidirectional", "twoway", "symmetric"):
-        return "directed"
     return closest(key, ("rate", *_LINK_ROLES), cutoff=0.6)
 
 
@@ -229,6 +230,8 @@ def _check_extra_key(key: str, link: dict[str, Any], line: int, draft: Draft) ->
         # YAML reads {rate: 1,5} as a rate of 1 and a key 5.
         draft.faults.add(f"a stray {quote(key)} follows a comma; write decimals with a point", line)
         return
+    if claims_two_way(key, "true"):
+        return  # These are judged for all formats at once, when directions are known.
     meant = _meant_link_key(key)
     if meant == "rate" and key[0] in "rR" and len(key) < 6 and draft.options.rate_attr is None:
         if is_numeral(_text(link[key])) and not any(map(draft.holds_rate, link)):

@@ -22,6 +22,7 @@ _END_NAMES = (
     ("origin", "destination"),
     ("tail", "head"),
 )
+_SENDER_NAMES, _RECEIVER_NAMES = map(set, zip(*_END_NAMES, strict=True))
 _NODE_SUFFIX = re.compile(r"(?:node(?:id|name)?|(?<=src|dst)nid|id|name)$")
 MOST_TITLE_ROWS = 20
 _ATTEMPTED_NUMBER = re.compile(
@@ -40,11 +41,15 @@ def named_ends(cells: list[str]) -> Header | None:
     """The header that these cells make, if two of them name the ends of a link."""
     if any(_ATTEMPTED_NUMBER.match(cell) for cell in cells[2:3]) or len(cells) > 1000:
         return None
-    keys = [_NODE_SUFFIX.sub("", bare_key(cell)) for cell in cells]
+    keys = list(map(_end_key, cells))
     for sender, receiver in _END_NAMES:
         if sender in keys and receiver in keys:
             return Header(cells, keys.index(sender), keys.index(receiver))
     return None
+
+
+def _end_key(cell: str) -> str:
+    return _NODE_SUFFIX.sub("", bare_key(cell))
 
 
 def find_header(sample: list[Row], draft: Draft) -> tuple[Header | None, int]:
@@ -55,6 +60,7 @@ def find_header(sample: list[Row], draft: Draft) -> tuple[Header | None, int]:
             header = named_ends(cells)
             if header and _is_named_header(header, sample, position, draft):
                 _refuse_links_above(sample, position, draft)
+                _refuse_repeated_ends(header, sample[position][0], draft)
                 skip_titles(sample[:position], draft)
                 return header, position + 1
     titles = count_titles(sample)
@@ -99,6 +105,13 @@ def _refuse_links_above(sample: list[Row], position: int, draft: Draft) -> None:
             draft.faults.add(f"a link comes before the header on line {header_line}", line)
 
 
+def _refuse_repeated_ends(header: Header, line: int, draft: Draft) -> None:
+    keys = list(map(bare_key, header.names))
+    for end in (header.sender, header.receiver):
+        if keys.count(keys[end]) > 1:
+            draft.faults.add(f"two columns are called {quote(header.names[end])}; keep one", line)
+
+
 def _is_named_header(header: Header, sample: list[Row], position: int, draft: Draft) -> bool:
     """Tell a header from a link between nodes that are called source and target."""
     others = sample[:position] + sample[position + 1 :]
@@ -128,13 +141,17 @@ def _looks_like_header(cells: list[str], rest: list[Row], draft: Draft) -> bool:
 
 def _unnamed_ends(cells: list[str], line: int, draft: Draft) -> Header:
     others = [column for column, cell in enumerate(cells) if cell and not draft.holds_rate(cell)]
-    if len(others) != 2 and not (len(others) == len(cells) == 3):
+    two_ends = len(others) == 2 or len(others) == len(cells) == 3
+    # In "from,rate,medium" an end is missing, and the last column must not stand in for it.
+    if not two_ends or others[1] != others[0] + 1:
         raise draft.faults.fatal(
             f"cannot tell which of {listing(map(quote, cells), len(cells))} are the ends of a "
             "link; call those columns 'from' and 'to', or put # before a line that is no header",
             line,
         )
     sender, receiver = others[:2]
+    if _end_key(cells[sender]) in _RECEIVER_NAMES or _end_key(cells[receiver]) in _SENDER_NAMES:
+        sender, receiver = receiver, sender
     draft.notices.append(
         f"Read line {line} as a header, with links from {quote(cells[sender])} "
         f"to {quote(cells[receiver])}."

@@ -24,7 +24,10 @@ def is_matrix(sample: list[Row], draft: Draft) -> bool:
     if _column_names(sample) is not None:
         return draft.options.input_format != "edgelist" or len(first) > 3
     size = len(first)
-    square = size == len(sample) or size > len(sample) == SAMPLE_ROWS
+    cut_short = len(sample) == SAMPLE_ROWS
+    if _has_names_above_only(sample, draft):
+        sample = sample[1:]
+    square = size == len(sample) or (size > len(sample) and cut_short)
     if not square or draft.options.input_format == "edgelist" or draft.options.rate_attr:
         return False
     if not all(len(cells) == size and all(map(is_numeral, cells[:50])) for _, cells in sample):
@@ -39,6 +42,18 @@ def is_matrix(sample: list[Row], draft: Draft) -> bool:
             line,
         )
     return False
+
+
+def _has_names_above_only(sample: list[Row], draft: Draft) -> bool:
+    """Whether the columns have names and the rows none, as in a data frame without its index."""
+    first = sample[0][1]
+    if len(sample) < 2 or not all(first) or named_ends(first) or any(map(draft.holds_rate, first)):
+        return False
+    stated = draft.options.header
+    is_header = not all(map(is_numeral, first)) if stated is None else stated
+    return is_header and all(
+        len(cells) == len(first) and is_numeral(cells[0]) for _, cells in sample[1:]
+    )
 
 
 def _column_names(sample: list[Row]) -> list[str] | None:
@@ -68,11 +83,14 @@ def _column_names(sample: list[Row]) -> list[str] | None:
 def read_matrix(sample: list[Row], rest: Iterable[Row], draft: Draft) -> None:
     line, first = sample[0]
     names = _column_names(sample) if draft.options.header is not False else None
+    draft.notices.append("Read as an adjacency matrix, with links from each row to each column.")
+    if names is None and _has_names_above_only(sample, draft):
+        _read_unnamed_rows(chain(sample[1:], rest), first, line, draft)
+        return
     if names is None and (draft.options.header or not all(map(is_numeral, first))):
         names = first[1:]
-    draft.notices.append("Read as an adjacency matrix, with links from each row to each column.")
     if names is None:
-        _read_bare(chain(sample, rest), len(first), draft)
+        _read_unnamed_rows(chain(sample, rest), list(map(str, range(len(first)))), line, draft)
         return
     for name in names:
         draft.add_node(name, line)
@@ -91,11 +109,11 @@ def read_matrix(sample: list[Row], rest: Iterable[Row], draft: Draft) -> None:
         draft.faults.add(f"the matrix has no row for {listing(map(quote, waiting), len(waiting))}")
 
 
-def _read_bare(rows: Iterable[Row], size: int, draft: Draft) -> None:
-    """A matrix without names, whose nodes count from 0."""
-    names = [str(node) for node in range(size)]
+def _read_unnamed_rows(rows: Iterable[Row], names: list[str], line: int, draft: Draft) -> None:
+    """Rows that come in the order of the columns."""
+    size = len(names)
     for name in names:
-        draft.add_node(name, 0)
+        draft.add_node(name, line)
     count = 0
     for line, cells in rows:
         if len(cells) != size:

@@ -21,7 +21,9 @@ EXCEL_HINT = re.compile(r'\s*"?sep=([^\w\n"])"?[,; \t]*\n', re.I)
 COMMENT = re.compile(r'"?[#%]\s|[#%]')
 # The attributes that networkx writes after the two ends.
 _DICTIONARY = re.compile(r"""(?<=[\s,;|])\{(?:\}|['"].*\})(?=\s*(?:#.*)?$)""")
-_WORD = re.compile(r'"((?:[^"]++|"")*)"(?!\S)|(#.*)|(\S+)')
+# networkx writes the nodes of a grid as (0, 1), without quotes.
+TUPLE = r"\(-?\d++(?:, -?\d++)++\)"
+_WORD = re.compile(rf'"((?:[^"]++|"")*)"(?!\S)|(#.*)|({TUPLE}(?!\S)|\S+)')
 
 
 def is_link(cells: list[str]) -> bool:
@@ -52,7 +54,7 @@ class Rows:
             if bare[0] in '#%"' and COMMENT.match(bare) and (comment := _comment_in(bare)):
                 self._take_comment(comment, line)
                 continue
-            if '"' in bare or "#" in bare or "{" in bare:
+            if '"' in bare or "#" in bare or "{" in bare or (delimiter == SPACES and "(" in bare):
                 cells = self.split(content, line)
             elif delimiter == SPACES or (delimiter == "\t" and _is_spaced_link(bare)):
                 cells = bare.split()

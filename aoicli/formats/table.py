@@ -18,10 +18,20 @@ _STRING = r"""'(?:[^'\\]++|\\.)*'?|"(?:[^"\\]++|\\.)*"?"""
 _TOKEN = re.compile(rf"""{_STRING}|[()\[\]{{}},:]|[^'"()\[\]{{}},:]++|.""")
 _WRAPPED_NUMBER = re.compile(r"(?:(?:np|numpy)\.\w+|Decimal|Fraction)\('?([^()']*)'?\)")
 _GEPHI_TYPES = ("directed", "undirected", "mutual")
+_PANDAS_HEADER = ["0", "1", "2"]
 
 
 def read(text: str, draft: Draft, progress: SetCompleted) -> None:
     draft.check_link_count(text.count("\n") - SAMPLE_ROWS)
+    _read_table(text, draft, progress)
+    if draft.two_way_comment and draft.directed and draft.options.directed is None:
+        draft.notices.append(
+            f"Line {draft.two_way_comment} speaks of two-way links, but the file was read as "
+            "directed; a line '# undirected' or --undirected changes that."
+        )
+
+
+def _read_table(text: str, draft: Draft, progress: SetCompleted) -> None:
     delimiter = find_delimiter(text, draft)
     draft.comma_locale = delimiter == ";"
     rows = Rows(text, delimiter, draft, progress)
@@ -40,6 +50,11 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
     if header:
         _read_named_columns(body, header, delimiter, draft)
     else:
+        if draft.options.header is None and delimiter != SPACES and sample[0][1] == _PANDAS_HEADER:
+            draft.notices.append(
+                f"Read line {sample[0][0]} as a link; if it numbers the columns, as pandas does, "
+                "pass --header --rate-attr 2."
+            )
         konect = any(is_konect_banner(comment) for _, comment in rows.opening_comments)
         _read_plain_columns(body, delimiter, konect, draft)
 

@@ -22,6 +22,17 @@ _IS_DIRECTED = {
     **dict.fromkeys(("true", "yes", "on", "1", "directed"), True),
     **dict.fromkeys(("false", "no", "off", "0", "undirected", "mutual"), False),
 }
+# Attributes that no format defines, with the values by which they call a link two-way.
+_TWO_WAY_CLAIMS = {
+    **dict.fromkeys(
+        ("bidirectional", "undirected", "symmetric", "twoway", "two_way", "two-way"),
+        ("true", "yes", "y", "1"),
+    ),
+    **dict.fromkeys(
+        ("type", "direction", "dir"), ("undirected", "bidirectional", "mutual", "both", "two-way")
+    ),
+    "directed": ("false", "no", "0"),
+}
 # Attribute names are gathered only to be listed in errors, so a sample is enough.
 _LINKS_SURVEYED = 2_000
 # The direction of a link that follows `Draft.directed`.
@@ -42,6 +53,10 @@ def bare_key(key: str) -> str:
     return re.sub(r"[\s_-]", "", key).lower()
 
 
+def claims_two_way(key: str, text: str) -> bool:
+    return text.lower() in _TWO_WAY_CLAIMS.get(key.lower(), ())
+
+
 def setting_name(key: str) -> str | None:
     return _SETTINGS.get(bare_key(key))
 
@@ -55,6 +70,8 @@ class Draft:
         self.notices: list[str] = []
         self.settings: dict[str, Setting] = {}
         self.directed = True
+        # The line of a comment that speaks of two-way links in prose, or 0.
+        self.two_way_comment = 0
         # Semicolons between cells hint that 1.500 may be fifteen hundred.
         self.comma_locale = False
 
@@ -70,6 +87,8 @@ class Draft:
         # The attribute that each rate came from, or "" where it had no name.
         self.rate_attrs: list[str] = []
         self.numeric_attrs: dict[str, None] = {}
+        # For each attribute that calls links two-way, the links that it is on.
+        self.two_way_claims: dict[str, list[int]] = {}
 
         wanted = RATE_NAMES if options.rate_attr is None else (options.rate_attr.lower(),)
         self._rate_ranks = {name: rank for rank, name in enumerate(wanted)}
@@ -130,6 +149,8 @@ class Draft:
             if survey and is_numeral(text):
                 self.numeric_attrs[name] = None
             rank = self._rate_ranks.get(name.lower())
+            if rank is None and sender and receiver and claims_two_way(name, text):
+                self.two_way_claims.setdefault(name, []).append(len(self.lines))
             if rank is None or rank > best or not text:
                 continue
             if name == self.options.rate_attr:

@@ -48,6 +48,7 @@ def one_way_links(draft: Draft) -> Links:
     directions = np.array(draft.directions, np.uint8)
     if draft.options.directed is None:
         directions[directions == AS_FILE] = draft.directed
+        _check_two_way_claims(draft, directions != 0)
     else:
         directions[:] = draft.options.directed
     two_way = (directions == 0) & (senders != receivers)
@@ -57,3 +58,14 @@ def one_way_links(draft: Draft) -> Links:
     return Links(
         np.where(reverse, receivers, senders), np.where(reverse, senders, receivers), written
     )
+
+
+def _check_two_way_claims(draft: Draft, is_one_way: Bools) -> None:
+    """`bidirectional: true` may ask for a reverse link, or describe one that is listed too."""
+    for attribute, claimed in draft.two_way_claims.items():
+        if (contradicted := np.array(claimed)[is_one_way[claimed]]).size:
+            draft.faults.add(
+                f"{quote(attribute)} calls a one-way link two-way; list each direction and "
+                "pass --directed, or make every link two-way with --undirected",
+                draft.lines[contradicted[0]],
+            )

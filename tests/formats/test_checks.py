@@ -131,6 +131,23 @@ def test_direction_flags_override_the_file(read):
     assert len(links(read("# undirected\ns a 1\na b 1", directed=True))) == 2
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from,to,rate,Bidirectional\ns,a,1,no\na,b,1,yes",
+        "\ns a {'rate': 1}\na b {'rate': 1, 'directed': False}",
+        "links:\n- [s, a, 1]\n- {from: a, to: b, rate: 1, type: undirected}",
+        'graph [\nedge [ source "s" target "a" rate 1 ]\n'
+        'edge [ source "a" target "b" rate 1 two_way 1 ] directed 1 ]',
+    ],
+)
+def test_an_attribute_that_calls_a_link_two_way_is_not_passed_over(read, refusal, text):
+    message = refusal(text)
+    assert "line 3" in message
+    assert "calls a one-way link two-way" in message
+    assert ("b", "a") in links(read(text, source="s", directed=False))
+
+
 def test_independent_faults_come_together(refusal):
     faults = refusal(
         "s a x\na a 1\nb c 1\na d", source="s", rate_scale="-1", require_source_rate=True

@@ -25,6 +25,7 @@ def yaml_parser(request, monkeypatch):
         "links:\n- [a, b, 2]\n- [b, c, 0.5]\nsource: a\n",
         "links:\n  - [a, b, 2]\n  - {from: b, to: c, rate: .5}\n",
         "---\nEdges:\n  - Source: a\n    Target: b\n    MU: 2\n  - {from: b, to: c, rate: 5e-1}\n",
+        'links:\n  - {from: "a", to: b, rate: 2}\n  - ["b", c, "1/2"]\n',
         "{links: [[a, b, 2], [b, c, {rate: 0.5}]]}",
         "- [a, b, 2]\n- [b, c, '0,5']\n",
         "links:\n- !!python/tuple [a, b, 2]\n- [b, c, !!float 0.5]\n",
@@ -58,6 +59,11 @@ def test_settings(read):
     assert links(network) == {("b", "a"): 1}
 
 
+def test_a_direction_among_the_graph_attributes(read):
+    network = read("graph: {directed: false}\nlinks: [[a, b, 1]]", source="b")
+    assert links(network) == {("b", "a"): 1}
+
+
 def test_unlisted_nodes_and_unknown_keys_get_notices(read):
     network = read("author: me\nnotes: x\nnodes: [a]\nlinks: [[a, b, 1]]")
     assert "Ignored unknown keys: 'author'." in network.notices
@@ -76,9 +82,11 @@ def test_unlisted_nodes_and_unknown_keys_get_notices(read):
         ("sorce_rate: 1\nlinks: [[a, b, 1]]", "line 1: unknown key 'sorce_rate'; did you mean"),
         ("source: a\nlnks: [[a, b, 1]]", "did you mean 'links'?"),
         ("undirected: true\nlinks: [[a, b, 1]]", "did you mean 'directed'?"),
+        ("bidirectional: yes\nlinks: [[a, b, 1]]", "did you mean 'directed'?"),
         ("links: [{form: a, to: b, rate: 1}]", "did you mean 'from'?"),
         ("links: [{from: a, to: b, rte: 1}]", "did you mean 'rate'?"),
-        ("links: [{from: a, to: b, bidirectional: true}]", "did you mean 'directed'?"),
+        ("links: [{from: a, to: b, bidirectional: true}]", "calls a one-way link two-way"),
+        ("links: [{from: a, to: b, direted: false}]", "did you mean 'directed'?"),
         ("links: [{from: a, to: b, rate: 1,5}]", "write decimals with a point"),
         ("links: [[a, b, 1,5]]", "write decimals with a point"),
         ("links: [{from: a, to: [b, c], rate: 1}]", "one node at each end"),

@@ -40,6 +40,7 @@ LINE = {("a", "b"): 1.5, ("b", "c"): 2}
         'from,to,note,rate\na,b,"two\nlines",1.5\nfrom,to,note,rate\nb,c,5" disk,2\n',
         ",a,b,c\na,0,1.5,0\nb,0,0,2\nc,0,0,0\n",
         "node\ta\tb\tc\nb\t\t\t2\na\t\t1.5\t\nc\t\t\t\n",
+        "target,src,rate\nb,a,1.5\nc,b,2\n",
         "  a b c\na 0 1.5 0.0\nb 0 - 2\nc 0 0 0\n",
     ],
 )
@@ -64,10 +65,17 @@ def test_spellings_of_one_network(read, text):
         ("0 1 2\n1 2 3\n2 3 4", ("0", "1", "2", "3")),
         ("s 1 2\n1 2 3\n2 3 1", ("s", "1", "2", "3")),
         ("u,v\n1,2\n2,3", ("1", "2", "3")),
+        ("(0, 0) (0, 1) {'weight': 2}", ("(0, 0)", "(0, 1)")),
+        ("(0, 0) (0, 1) 2\n(0, 1) (1, 1)", ("(0, 0)", "(0, 1)", "(1, 1)")),
+        ("a,b,c,d\n0,1,0,0\n0,0,2,0\n0,0,0,1\n0,0,0,0", ("a", "b", "c", "d")),
     ],
 )
 def test_names(read, text, names):
     assert read(text, default_rate=1).names == names
+
+
+def test_columns_that_pandas_numbered(read):
+    assert links(read("0,1,2\n0,1,5\n", header=True, rate_attr="2")) == {("0", "1"): 5}
 
 
 def test_a_dictionary_is_never_evaluated(refusal):
@@ -80,7 +88,16 @@ def test_gephi_columns(read):
 
 
 @pytest.mark.parametrize(
-    "comment", ["# undirected", "# directed: false", "# Undirected graph: x", "% sym positive"]
+    "comment",
+    [
+        "# undirected",
+        "# directed: false",
+        "# Undirected graph: x",
+        "# Undirected.",
+        "# undirected edges",
+        "# type: undirected",
+        "% sym positive",
+    ],
 )
 def test_comments_make_a_file_undirected(read, comment):
     assert links(read(f"{comment}\na b 2", source="b")) == {("b", "a"): 2}
@@ -103,6 +120,8 @@ def test_konect_times_are_not_rates(read):
         ("x,y,rate\na,b,1\n", "Read line 1 as a header"),
         ("from,to,Weight\na,b,1\n", "the attribute 'Weight'"),
         ("# Src Dst Capacity\na b 1\n", "the third column, 'Capacity'"),
+        ("# This graph is undirected\na b 1", "Line 1 speaks of two-way links"),
+        ("0,1,2\n0,1,5\n", "as pandas does"),
         ("a;b;1.500\nb;c;2,5", "thousands separator in '1.500'"),
     ],
 )
@@ -119,6 +138,8 @@ def test_notices(read, text, notice):
         ("a,b,1,5", "--rate-attr 3", {"rate_attr": "4"}, {("a", "b"): 5}),
         ("from,to,cost\na,b,4", "--rate-attr: 'cost'", {"rate_attr": "COST"}, {("a", "b"): 4}),
         ("a b\t2", "--input-format", {"input_format": "edgelist"}, {("a", "b"): 2}),
+        ("x,y\n0,2\n0,0", "--input-format", {"input_format": "matrix"}, {("x", "y"): 2}),
+        ("from,to,rate,dir\na,b,2,both", "--directed", {"directed": True}, {("a", "b"): 2}),
         ("0 2\n0 0", "--input-format", {"input_format": "matrix"}, {("0", "1"): 2}),
         (
             "source target\ntarget x",
@@ -149,6 +170,8 @@ def test_grouped_digits(read, rate):
         ("a b fast\nb c 2", "line 1: the rate 'fast'"),
         ('from,to,rate,note\na,b,1,"open\nb,c,1,x', "line 2: the quotes do not pair up"),
         ("id,x,y,rate\n1,a,b,2", "call those columns 'from' and 'to'"),
+        ("from,rate,medium\na,2,radio", "call those columns 'from' and 'to'"),
+        ("from,to,to,rate\na,b,c,2", "line 1: two columns are called 'to'"),
         ("a b 1\n# undirected\nb c 1", "line 2: a direction holds for the whole file"),
         ("# source: a\n# source: b\na b 1", "line 2: source is given twice"),
         ("% bip unweighted\n1 1\n", "bipartite"),
@@ -171,12 +194,15 @@ def test_a_matrix_with_two_links(read):
 
 
 @pytest.mark.parametrize("size", [4, 250])
-@pytest.mark.parametrize("named", [False, True])
+@pytest.mark.parametrize("named", ["nothing", "columns", "both"])
 def test_large_matrices(read, size, named):
     rows = (2 * np.eye(size, k=1, dtype=int)).tolist()
-    if named:
+    if named == "columns":
+        rows = [range(size), *rows]
+    if named == "both":
         rows = [["node", *range(size)], *([node, *row] for node, row in enumerate(rows))]
-    network = read("\n".join(",".join(map(str, row)) for row in rows))
+    text = "\n".join(",".join(map(str, row)) for row in rows)
+    network = read(text, header=True if named == "columns" else None)
     assert links(network) == {(str(node), str(node + 1)): 2 for node in range(size - 1)}
 
 

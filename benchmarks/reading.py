@@ -14,7 +14,8 @@ FORMATS = {
     "edge list": ("", "n{} n{} {}", "\n", "\n"),
     "CSV with a header": ("from,to,rate\n", "n{},n{},{}", "\n", "\n"),
     "YAML, `[a, b, 2]`": ("links:\n", "  - [n{}, n{}, {}]", "\n", "\n"),
-    "YAML, mappings": ("links:\n", "  - {{from: n{}, to: n{}, rate: {}}}", "\n", "\n"),
+    "YAML, one-line mappings": ("links:\n", "  - {{from: n{}, to: n{}, rate: {}}}", "\n", "\n"),
+    "YAML, block mappings": ("links:\n", "- from: n{}\n  to: n{}\n  rate: {}", "\n", "\n"),
     "node-link JSON": (
         '{"links": [',
         '{{"source": "n{}", "target": "n{}", "rate": {}}}',
@@ -40,15 +41,15 @@ FORMATS = {
 TIMED_LOAD = """
 import pathlib, re, sys, time
 from aoicli.formats import load
-start = time.perf_counter()
+start = time.process_time()
 load(sys.argv[1], source_rate=1)
-seconds = time.perf_counter() - start
+seconds = time.process_time() - start
 status = pathlib.Path("/proc/self/status")
 print(seconds, re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1] if status.exists() else "nan")
 """
 
 
-def write_network(path, form, nodes, links):
+def write_network(path: Path, form: str, nodes: int, links: int) -> None:
     """A line from node 1 through all the nodes, plus random links, with rates on 0.5 to 2."""
     rng = np.random.default_rng(0)
     senders, receivers = rng.integers(2, nodes + 1, (2, links))
@@ -61,8 +62,8 @@ def write_network(path, form, nodes, links):
     path.write_text(opening + between.join(rows) + closing)
 
 
-def measure(form, nodes, links):
-    """Seconds to load and check, and peak memory."""
+def measure(form: str, nodes: int, links: int) -> tuple[str, str]:
+    """Processor seconds to load and check, and peak memory."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "network"
         write_network(path, form, nodes, links)
@@ -71,7 +72,7 @@ def measure(form, nodes, links):
     return f"{seconds:.2f} s", f"{kibibytes / 1024:.0f} MiB"
 
 
-def main():
+def main() -> None:
     print_table(
         "Reading, with four links a node",
         ["format", "100,000 links", "memory", "1,000,000 links", "memory"],

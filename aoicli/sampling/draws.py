@@ -9,6 +9,7 @@ from aoicli.arrays import Floats, Ints
 from aoicli.jit import kernel
 from aoicli.sampling.simd import (
     LANES,
+    WORDS,
     convert,
     lanes_less,
     load,
@@ -19,23 +20,16 @@ from aoicli.sampling.simd import (
     where_less,
 )
 
-# −log(1 + f)/f for f in [√½ − 1, √2 − 1], highest power first, to 1.8e-7 relative.
-LOG_SERIES = (
-    0.10134057,
-    -0.1623419,
-    0.17247014,
-    -0.19898565,
-    0.24970071,
-    -0.33335114,
-    0.50000364,
-    -0.99999994,
-)
+# −log(m)/s as a polynomial in s², where s = (m − 1)/(m + 1) and √½ ≤ m ≤ √2, to 2e-7 relative.
+LOG_SERIES = (-0.4129491, -0.6665227, -2.0000002)
+RANDOM_BITS = 31
 ROOT_HALF_BITS = 0x3F3504F3
 MANTISSA_BITS = 23
 MANTISSA = (1 << MANTISSA_BITS) - 1
 LOG_TWO = math.log(2)
 # Beyond this length, 31 random bits grow coarse.
-REDRAW_BEYOND = 10.0
+REDRAW_BEYOND = 9.0
+DRAWS_AT_ONCE = 1024
 
 
 def new_stream(seed: int, *key: int) -> Ints:
@@ -44,40 +38,44 @@ def new_stream(seed: int, *key: int) -> Ints:
     return np.concatenate([words, np.ones(8, np.uint64)])
 
 
-@kernel(forceinline=True)
-def _next_bits(state: Any) -> Any:
-    a, b, c, counter = state
-    bits = a + b + counter
-    return bits, (b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + bits, counter + 1)
-
-
-@kernel(forceinline=True)
-def _exponential(bits: Any) -> Any:
-    """−log of a uniform made from each 32 bits. The logarithm is ours, so no libm can vary it."""
-    whole = reinterpret(reinterpret(bits, np.uint32) >> 1, np.int32)
-    uniform = multiply_add(convert(whole, np.float32), 2.0**-31, 2.0**-32)
-    offset = reinterpret(uniform, np.int32) - ROOT_HALF_BITS
-    exponent = convert(offset >> MANTISSA_BITS, np.float32)
-    fraction = reinterpret((offset & MANTISSA) + ROOT_HALF_BITS, np.float32) - 1.0
-    series = spread(LOG_SERIES[0], np.float32)
-    for power in range(1, len(LOG_SERIES)):
-        series = multiply_add(series, fraction, LOG_SERIES[power])
-    return multiply_add(series, fraction, exponent * -LOG_TWO)
+@kernel(allocates=False)
+def draw_bits(stream: Ints, out: Ints) -> None:
+    """Fill `out`, a whole number of uint64 vectors, with random bits."""
+    a, b, c, counter = load(stream, 0), load(stream, 1), load(stream, 2), load(stream, 3)
+    for index in range(out.size // WORDS):
+        bits = a + b + counter
+        a, b, c, counter = b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + bits, counter + 1
+        store(out, index, bits)
+    for word, vector in enumerate((a, b, c, counter)):
+        store(stream, word, vector)
 
 
 @kernel(allocates=False)
 def draw_exponentials(stream: Ints, out: Floats) -> None:
     """Fill `out`, a whole number of float32 vectors, with Exp(1) draws."""
-    state = load(stream, 0), load(stream, 1), load(stream, 2), load(stream, 3)
-    for index in range(out.size // LANES):
-        bits, state = _next_bits(state)
-        draw = _exponential(bits)
-        # The law has no memory, so drawing the excess afresh leaves the tail uncut.
-        reached = spread(REDRAW_BEYOND, np.float32)
-        while lanes_less(reached, draw):
-            bits, state = _next_bits(state)
-            draw = where_less(reached, draw, reached + _exponential(bits), draw)
-            reached = reached + REDRAW_BEYOND
-        store(out, index, draw)
-    for word in range(4):
-        store(stream, word, state[word])
+    # Two short loops over a cached stretch outrun one that needs more registers than there are.
+    for start in range(0, len(out), DRAWS_AT_ONCE):
+        stretch = out[start : start + DRAWS_AT_ONCE]
+        draw_bits(stream, stretch.view(np.uint64))
+        for index in range(len(stretch) // LANES):
+            draw = _exponential(load(stretch, index))
+            # The law has no memory, so drawing the excess afresh leaves the tail uncut.
+            reached = spread(REDRAW_BEYOND, np.float32)
+            while lanes_less(reached, draw):
+                draw_bits(stream, stretch[index * LANES : (index + 1) * LANES].view(np.uint64))
+                draw = where_less(reached, draw, reached + _exponential(load(stretch, index)), draw)
+                reached = reached + REDRAW_BEYOND
+            store(stretch, index, draw)
+
+
+@kernel(forceinline=True)
+def _exponential(bits: Any) -> Any:
+    """−log of a uniform made from each 32 bits. The logarithm is ours, so no libm can vary it."""
+    whole = convert(reinterpret(reinterpret(bits, np.uint32) >> 1, np.int32), np.float32)
+    offset = reinterpret(whole, np.int32) - (ROOT_HALF_BITS + (RANDOM_BITS << MANTISSA_BITS))
+    exponent = convert(offset >> MANTISSA_BITS, np.float32)
+    mantissa = reinterpret((offset & MANTISSA) + ROOT_HALF_BITS, np.float32)
+    ratio = (mantissa - 1.0) / (mantissa + 1.0)
+    square = ratio * ratio
+    series = multiply_add(multiply_add(square, LOG_SERIES[0], LOG_SERIES[1]), square, LOG_SERIES[2])
+    return multiply_add(series, ratio, exponent * -LOG_TWO)

@@ -14,14 +14,22 @@ from aoicli.sampling.simd import (
     convert,
     lanes_less,
     load,
+    minimum,
     multiply_add,
+    prefetch,
     spread,
     store,
-    where_less,
 )
 from aoicli.sampling.subnetwork import Subnetwork
 
 COST_OF_A_LINK = 3.0
+# A wave of more nodes than this does not stay in the cache, so its links are fetched ahead.
+CACHED_NODES = 2000
+PREFETCH_LINKS = 20
+
+
+def nominal_cost(graph: Subnetwork) -> float:
+    return COST_OF_A_LINK * (graph.link_count + graph.target_count)
 
 
 class Lanes:
@@ -42,15 +50,10 @@ class Lanes:
         farthest = np.minimum(np.arange(1, graph.node_count + 1), graph.node_count - 1)
         np.maximum.at(farthest, senders, graph.receivers.astype(farthest.dtype))
         self.wave_ends = (np.maximum.accumulate(farthest) + 1).astype(np.uint32)
-
-    @property
-    def cost(self) -> float:
-        return COST_OF_A_LINK * (self.graph.link_count + self.graph.target_count)
-
-    @property
-    def scratch_bytes(self) -> int:
-        node_bytes = LANES * self.mean_lengths.itemsize + 9
-        return 4 * LANES * self.pair_count + node_bytes * self.graph.node_count
+        self.scattered = bool((self.wave_ends - np.arange(graph.node_count)).max() > CACHED_NODES)
+        self.cost = nominal_cost(graph)
+        node_bytes = LANES * self.mean_lengths.itemsize + 1
+        self.scratch_bytes = 4 * LANES * self.pair_count + node_bytes * graph.node_count
 
     def start(self, stream: Ints) -> Fill:
         graph = self.graph
@@ -61,12 +64,12 @@ class Lanes:
             self.pair_of,
             self.mean_lengths,
             self.wave_ends,
+            self.scattered,
             graph.member_offsets,
             graph.members,
             stream,
             aligned(self.pair_count * LANES),
             aligned(graph.node_count * LANES, graph.dtype),
-            np.empty(1 << graph.node_count.bit_length(), np.uint32),
             np.empty(graph.node_count, np.uint8),
         )
 
@@ -78,53 +81,59 @@ def _fill(
     pair_of: Ints,
     mean_lengths: Floats,
     wave_ends: Ints,
+    scattered: bool,
     member_offsets: Ints,
     members: Ints,
     stream: Ints,
     draws: Floats,
     distances: Floats,
-    queue: Ints,
-    waiting: Ints,
+    fallen: Ints,
     block: Floats,
 ) -> None:
-    """A node waits in a queue whenever its distance has fallen in any lane.
+    """Sweep out and back over the nodes whose distance has fallen in any lane.
 
-    Nodes first join the queue in waves, each the neighbours of the last, so that a correction is
-    made before the error has spread far.
+    Each sweep takes in one more wave of nodes, the neighbours of the last, so that a correction
+    is made before the error has spread far. Indices are unsigned to spare Numba's test for
+    negative ones.
     """
-    node_count, batches = len(waiting), block.shape[1] // LANES
-    wrap = np.uint64(len(queue) - 1)
+    node_count, batches = np.uint64(len(fallen)), block.shape[1] // LANES
+    one, last_link = np.uint64(1), np.uint64(len(receivers) - 1)
     for batch in range(batches):
         draw_exponentials(stream, draws)
-        for node in range(node_count):
+        for node in range(len(fallen)):
             store(distances, node, spread(np.inf, distances.dtype))
-            waiting[node] = 1
+            fallen[node] = 0
         store(distances, 0, spread(0, distances.dtype))
-        head, tail, admitted, wave_end = 0, 0, 0, 1
-        while admitted < node_count or head < tail:
-            for node in range(admitted, wave_end):
-                queue[np.uint64(tail) & wrap] = node
-                tail += 1
-            admitted, wave_end = wave_end, wave_ends[wave_end - 1]
-            while head < tail:
-                sender = queue[np.uint64(head) & wrap]
-                head += 1
-                waiting[sender] = 0
-                start = load(distances, sender)
-                for link in range(offsets[sender], offsets[sender + np.uint32(1)]):
-                    receiver = receivers[link]
-                    draw = convert(load(draws, pair_of[link]), distances.dtype)
-                    arrival = multiply_add(draw, mean_lengths[link], start)
-                    known = load(distances, receiver)
-                    store(distances, receiver, where_less(arrival, known, arrival, known))
-                    # No branch here: it would be mispredicted half the time.
-                    fell, waited = np.uint8(lanes_less(arrival, known) != 0), waiting[receiver]
-                    queue[np.uint64(tail) & wrap] = receiver
-                    tail += fell > waited
-                    waiting[receiver] = fell | waited
+        fallen[0] = 1
+        lowest, end = np.uint64(0), one
+        while lowest < node_count:
+            end = np.uint64(wave_ends[end - one])
+            sender, lowest, step = lowest, end, one
+            while step == one or lowest <= sender < end:
+                if fallen[sender]:
+                    fallen[sender] = 0
+                    start = load(distances, sender)
+                    for link in range(offsets[sender], offsets[sender + one]):
+                        if scattered:
+                            soon = min(link + step * np.uint64(PREFETCH_LINKS), last_link)
+                            prefetch(distances, LANES * receivers[soon])
+                            prefetch(draws, LANES * pair_of[soon])
+                        receiver = np.uint64(receivers[link])
+                        draw = convert(load(draws, pair_of[link]), distances.dtype)
+                        arrival = multiply_add(draw, mean_lengths[link], start)
+                        known = load(distances, receiver)
+                        store(distances, receiver, minimum(arrival, known))
+                        # No branch on this: it would be mispredicted half the time.
+                        fell = lanes_less(arrival, known) != 0
+                        fallen[receiver] |= fell
+                        lowest = min(lowest, receiver | (np.uint64(fell) - one))
+                if sender + step == end:
+                    step = np.uint64(0) - one
+                sender += step
+            while lowest < node_count and not fallen[lowest]:
+                lowest += one
         for target in range(block.shape[0]):
             least = spread(np.inf, distances.dtype)
             for member in range(member_offsets[target], member_offsets[target + 1]):
-                distance = load(distances, members[member])
-                least = where_less(distance, least, distance, least)
+                least = minimum(least, load(distances, members[member]))
             store(block, target * batches + batch, least)

@@ -17,6 +17,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 VECTOR_BYTES = 64
 LANES = 16  # Samples side by side: one vector of float32.
+WORDS = 8  # The lanes of a vector of uint64.
 
 # The LLVM instruction for floats, signed integers and unsigned integers.
 ARITHMETIC = {
@@ -73,6 +74,14 @@ def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[A
     return [_as_vector(context, builder, *pair, signature.args[0]) for pair in pairs]
 
 
+def _call(builder: Any, name: str, vector: Vector, operands: Any, **flags: Any) -> Any:
+    """An LLVM intrinsic that takes and gives vectors of floats."""
+    kind = ir.FunctionType(operands[0].type, [operand.type for operand in operands])
+    name = f"llvm.{name}.v{vector.count}f{vector.dtype.bitwidth}"
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, operands, **flags)
+
+
 def _define_operator(symbol: Any, instructions: tuple[str | None, ...]) -> None:
     @type_callable(symbol)
     def infer(context: Any) -> Any:
@@ -103,7 +112,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any, vector: Ve
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """Vector number `index` of a contiguous array: 8 lanes of uint64, or 16 of anything else."""
-    vector = Vector(array.dtype, LANES // 2 if array.dtype == types.uint64 else LANES)
+    vector = Vector(array.dtype, WORDS if array.dtype == types.uint64 else LANES)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values, vector), align=1)
@@ -168,12 +177,7 @@ def multiply_add(typing: Any, vector: Any, factor: Any, term: Any) -> Any:
     """`vector * factor + term`, rounded once on any CPU with a fused multiply-add."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = context.get_value_type(vector)
-        name = f"llvm.fmuladd.v{vector.count}f{vector.dtype.bitwidth}"
-        fused = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(kind, [kind] * 3), name
-        )
-        return builder.call(fused, _operands(context, builder, signature, values))
+        return _call(builder, "fmuladd", vector, _operands(context, builder, signature, values))
 
     return vector(vector, factor, term), emit
 
@@ -213,3 +217,31 @@ def lane_sum(typing: Any, vector: Any) -> Any:
         return builder.extract_element(total, cgutils.int32_t(0))
 
     return vector.dtype(vector), emit
+
+
+@intrinsic
+def minimum(typing: Any, left: Any, right: Any) -> Any:
+    """The lesser in each lane of floats, none of which may be NaN.
+
+    Storing a `where_less` instead would become a masked store, which is very slow on AMD.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, "minnum", left, values, fastmath=("nnan", "nsz"))
+
+    return left(left, left), emit
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start to bring element number `index` of a contiguous array into the cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _address(context, builder, signature, values, Vector(array.dtype, 1))
+        for_reading, keep, is_data = map(cgutils.int32_t, (0, 3, 1))
+        operands = [builder.bitcast(address, cgutils.voidptr_t), for_reading, keep, is_data]
+        kind = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(hint, operands)
+
+    return types.void(array, index), emit

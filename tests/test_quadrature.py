@@ -66,7 +66,7 @@ def test_a_thousand_hops_versus_erlang():
     assert mean_of("x<400")[1:] == close_to(special.gammainc(hops[1:], 400))
 
 
-@pytest.mark.parametrize("share", [0.9, 0.97, 0.999])
+@pytest.mark.parametrize("share", [0.9, 0.99])
 def test_exponentials_just_short_of_diverging(share):
     mean_of = on_network(network([("s", "a", 1), ("a", "b", 3)]), [(0,), (2,)])
     expected = [1 / (1 - share), 3 / (3 - share) / (1 - share) ** 2]

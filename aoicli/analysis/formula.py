@@ -78,11 +78,8 @@ class Formula:
 
     def __call__(self, x: Any) -> Floats:
         x = np.asarray(x, float)
-        try:
-            with np.errstate(all="ignore", over="raise", under="raise"):
-                values = _on_floats(self.root, x)
-        except FloatingPointError:
-            with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"):
+            if (values := self._within_floats(x)) is None:
                 values = wide.narrow(_on_wide(self.root, x))
         return values if np.shape(values) == x.shape else np.full(x.shape, values)
 
@@ -92,8 +89,11 @@ class Formula:
     def signed_log(self, x: Floats) -> tuple[Floats, Floats]:
         """The sign of each value and the logarithm of its size."""
         with np.errstate(all="ignore"):
-            values = _on_wide(self.root, x)
-            signs, logs = np.sign(values.mantissa), wide.log_size(values)
+            if (values := self._within_floats(x)) is not None:
+                signs, logs = np.sign(values), np.log(np.abs(values))
+            else:
+                large = _on_wide(self.root, x)
+                signs, logs = np.sign(large.mantissa), wide.log_size(large)
         return np.broadcast_to(signs, x.shape), np.broadcast_to(logs, x.shape)
 
     def breaks(self, grid: Floats) -> Floats:
@@ -104,6 +104,13 @@ class Formula:
                 roots = _roots(switch, np.union1d(grid, found))
                 found = np.union1d(found, roots[: _MOST_BREAKS - len(found)])
         return found
+
+    def _within_floats(self, x: Floats) -> Floats | None:
+        try:
+            with np.errstate(over="raise", under="raise"):
+                return _on_floats(self.root, x)
+        except FloatingPointError:
+            return None
 
 
 def _on_floats(node: Node, x: Floats) -> Floats:
@@ -132,13 +139,14 @@ def _switches(node: Node) -> Iterator[Node]:
 
 def _roots(node: Node, grid: Floats) -> Floats:
     def signs(x: Floats) -> Floats:
-        return np.sign(Formula("", node)(x))
+        found = Formula("", node).signed_log(x)[0]
+        return np.where(np.isnan(found), 2, found)  # Being undefined counts as one more sign.
 
-    on_grid = np.nan_to_num(signs(grid), nan=2)
+    on_grid = signs(grid)
     changes = np.flatnonzero(np.diff(on_grid))[:_MOST_BREAKS]
     low, high = grid[changes], grid[changes + 1]
     for _ in range(_BISECTIONS if len(changes) else 0):
         middle = (low + high) / 2
-        before = np.nan_to_num(signs(middle), nan=2) == on_grid[changes]
+        before = signs(middle) == on_grid[changes]
         low, high = np.where(before, middle, low), np.where(before, high, middle)
     return np.where(on_grid[changes] == 0, low, high)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from aoicli.analysis.quadrature.survey import Survey
-from aoicli.arrays import Bools, Floats
+from aoicli.arrays import Bools, Floats, Ints
 
 DEGREE = 16
 # Both ends are nodes, so that no step can hide between two neighbouring stretches.
@@ -49,15 +49,16 @@ def weigh(survey: Survey, edges: Floats) -> Rule:
     )
     count = len(edges) - 1
     low, high, piece = edges[:-1], edges[1:], np.arange(count)
-    moments = np.zeros((count, DEGREE + 1))
+    finished = []
     sizes, errors, spare = np.zeros(count), np.zeros(count), _MOST_PARTS
     for halvings in range(_MOST_HALVINGS + 1):
-        x = nodes_between(low, high)
+        # Just inside the ends, so that a step on an end needs no halving.
+        x = nodes_between(low + 2 * np.spacing(low), high - 2 * np.spacing(high))
         signs, logs = survey.signed_log(x)
         logs = np.where(logs < math.inf, logs, -math.inf)  # An integrable peak may be hit exactly.
         if not halvings:
             scales = np.nan_to_num(logs.max(axis=1), neginf=0)
-        values = np.nan_to_num(signs) * np.exp(logs - scales[piece, None])
+        values = np.where(np.isnan(signs), 0, signs) * np.exp(logs - scales[piece, None])
         values *= (high - low)[:, None] / 2
         size, error = np.abs(values) @ _WEIGHTS, roughness(values)
         # A large logarithm has few digits after its point.
@@ -69,9 +70,7 @@ def weigh(survey: Survey, edges: Floats) -> Rule:
         spare -= 2 * int(halve.sum())
 
         done = piece[~halve]
-        start, width = edges[done, None], (edges[done + 1] - edges[done])[:, None]
-        basis = chebyshev.chebvander(2 * (x[~halve] - start) / width - 1, DEGREE)
-        np.add.at(moments, done, np.einsum("pn,pnk->pk", values[~halve] * _WEIGHTS, basis))
+        finished.append((done, x[~halve], values[~halve] * _WEIGHTS))
         sizes += np.bincount(done, size[~halve], count)
         # A part left rough may hold a peak that is much higher than any node shows.
         errors += np.bincount(done, np.where(rough, 30 * error, error)[~halve], count)
@@ -80,8 +79,18 @@ def weigh(survey: Survey, edges: Floats) -> Rule:
         middle = (low[halve] + high[halve]) / 2
         low, high = np.append(low[halve], middle), np.append(middle, high[halve])
         piece = np.tile(piece[halve], 2)
-    x = nodes_between(edges[:-1], edges[1:])
-    return Rule(x, moments @ TO_COEFFICIENTS.T, scales, sizes, errors)
+    weights = _gathered(edges, *map(np.concatenate, zip(*finished, strict=True)))
+    return Rule(nodes_between(edges[:-1], edges[1:]), weights, scales, sizes, errors)
+
+
+def _gathered(edges: Floats, piece: Ints, x: Floats, weights: Floats) -> Floats:
+    """Weights on each piece's own nodes that give the same sums as its parts' for polynomials."""
+    places = np.clip(2 * (x - edges[piece, None]) / np.diff(edges)[piece, None] - 1, -1, 1)
+    moments, term, previous = [], weights, weights * places
+    for _ in range(DEGREE + 1):  # Chebyshev's recurrence.
+        moments.append(np.bincount(piece, term.sum(axis=1), len(edges) - 1))
+        term, previous = 2 * places * term - previous, term
+    return (TO_COEFFICIENTS @ np.array(moments)).T
 
 
 def _worst(wanted: Bools, badness: Floats, most: int) -> Bools:

@@ -22,9 +22,14 @@ class Pool(NamedTuple):
 def cluster_pool(address: str, work: Callable[[int, int], Any]) -> Iterator[Pool]:
     """The workers of the scheduler at `address`, each of which receives `work` once."""
     try:
+        import cloudpickle  # type: ignore[import-untyped, unused-ignore]
         import distributed
     except ImportError:
         raise InputError("a cluster needs Dask: pip install 'aoicli[cluster]'") from None
+    try:
+        pickled = cloudpickle.dumps(work)
+    except (pickle.PicklingError, TypeError, AttributeError) as error:
+        raise InputError(f"a function that runs on a cluster must be picklable: {error}") from None
     try:
         client = distributed.Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -37,7 +42,7 @@ def cluster_pool(address: str, work: Callable[[int, int], Any]) -> Iterator[Pool
         # Scattered data dies with its workers, whereas the scheduler can run a task again.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            shipped = client.submit(pickle.loads, pickle.dumps(work), pure=False)
+            shipped = client.submit(pickle.loads, pickled, pure=False)
 
         def submit(index: int, size: int) -> Any:
             return client.submit(_run_chunk, shipped, index, size, pure=False)

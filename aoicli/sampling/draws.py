@@ -13,6 +13,7 @@ from aoicli.sampling.simd import (
     convert,
     lanes_less,
     load,
+    maximum,
     multiply_add,
     reinterpret,
     spread,
@@ -57,15 +58,25 @@ def draw_exponentials(stream: Ints, out: Floats) -> None:
     for start in range(0, len(out), DRAWS_AT_ONCE):
         stretch = out[start : start + DRAWS_AT_ONCE]
         draw_bits(stream, stretch.view(np.uint64))
+        longest = reached = spread(REDRAW_BEYOND, np.float32)
         for index in range(len(stretch) // LANES):
             draw = _exponential(load(stretch, index))
-            # The law has no memory, so drawing the excess afresh leaves the tail uncut.
-            reached = spread(REDRAW_BEYOND, np.float32)
-            while lanes_less(reached, draw):
-                draw_bits(stream, stretch[index * LANES : (index + 1) * LANES].view(np.uint64))
-                draw = where_less(reached, draw, reached + _exponential(load(stretch, index)), draw)
-                reached = reached + REDRAW_BEYOND
+            longest = maximum(longest, draw)
             store(stretch, index, draw)
+        if lanes_less(reached, longest):
+            _redraw_excess(stream, stretch)
+
+
+@kernel(allocates=False)
+def _redraw_excess(stream: Ints, draws: Floats) -> None:
+    """The law has no memory, so drawing the excess afresh leaves the tail uncut."""
+    for index in range(len(draws) // LANES):
+        draw, reached = load(draws, index), spread(REDRAW_BEYOND, np.float32)
+        while lanes_less(reached, draw):
+            draw_bits(stream, draws[index * LANES : (index + 1) * LANES].view(np.uint64))
+            draw = where_less(reached, draw, reached + _exponential(load(draws, index)), draw)
+            reached = reached + REDRAW_BEYOND
+        store(draws, index, draw)
 
 
 @kernel(forceinline=True)

@@ -38,8 +38,8 @@ class Block:
     count: int
     unit: float
     # Randomness for the source, kept apart so that asking for more does not change the distances.
-    wait_stream: Ints
-    update_generator: np.random.Generator
+    source_stream: Ints
+    source_generator: np.random.Generator
 
     def times(self) -> Floats:
         """T in the network's own unit of time."""

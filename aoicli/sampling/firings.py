@@ -16,7 +16,7 @@ from aoicli.sampling.sampler import NO_LIMIT, Fill, trial_cost
 from aoicli.sampling.simd import aligned, prefetch
 from aoicli.sampling.subnetwork import Subnetwork
 
-COST_OF_A_FIRING = 5.0
+COST_OF_A_FIRING = 10.0
 # Both ends of a link share one word of the table, which then stays in the cache.
 END_BITS = 16
 MOST_NODES = 2**END_BITS

@@ -25,6 +25,7 @@ from aoicli.sampling.simd import (
     store,
     whole_vectors,
 )
+from aoicli.sampling.updates import update_counts
 
 # This many bins for each √n widen an interval by about a tenth.
 BINS_PER_ROOT_SAMPLE = 12
@@ -123,12 +124,11 @@ class Histogram:
 
     def _encode(self, block: Block, codes: Ints, column: int) -> None:
         if self.metric.discrete:
-            values = np.ones_like(block.padded)
-            values[:, : block.count] = (self.metric.values(block) + 1) / self.centres[:, None]
-            scales = np.ones_like(self.centres)
+            values, scales = update_counts(block, self.metric.source_rate), 1 / self.centres
+            waits, wait_scales = np.ones(values.shape[1], np.float32), scales
         else:
             values, scales = block.padded, block.unit / self.centres
-        waits, wait_scales = unit_waits(block), self.metric.mean_wait / self.centres
+            waits, wait_scales = unit_waits(block), self.metric.mean_wait / self.centres
         _encode(values, scales, waits, wait_scales, self.widths, self.bin_count, codes, column)
 
     def _value_at(self, positions: Floats) -> Floats:

@@ -22,10 +22,10 @@ from aoicli.sampling.simd import (
 )
 from aoicli.sampling.subnetwork import Subnetwork
 
-COST_OF_A_LINK = 3.0
+COST_OF_A_LINK = 4.0
 # A wave of more nodes than this does not stay in the cache, so its links are fetched ahead.
 CACHED_NODES = 2000
-PREFETCH_LINKS = 20
+PREFETCH_NODES = 12
 
 
 def nominal_cost(graph: Subnetwork) -> float:
@@ -37,19 +37,10 @@ class Lanes:
 
     def __init__(self, graph: Subnetwork) -> None:
         self.graph = graph
-        senders = graph.senders
-        # A path can use only the link that leaves whichever of two neighbours is reached first,
-        # so the two directions may share one draw without changing the law of the distances.
-        lower = np.minimum(senders, graph.receivers).astype(np.int64)
-        pairs, pair_of = np.unique(
-            lower * graph.node_count + np.maximum(senders, graph.receivers), return_inverse=True
-        )
-        self.pair_count = len(pairs)
-        self.pair_of = pair_of.astype(np.uint32)
+        self.pair_of = _shared_draws(graph)
+        self.pair_count = int(self.pair_of.max()) + 1 if graph.link_count else 0
         self.mean_lengths = graph.mean_lengths.astype(graph.dtype)
-        farthest = np.minimum(np.arange(1, graph.node_count + 1), graph.node_count - 1)
-        np.maximum.at(farthest, senders, graph.receivers.astype(farthest.dtype))
-        self.wave_ends = (np.maximum.accumulate(farthest) + 1).astype(np.uint32)
+        self.wave_ends = _wave_ends(graph)
         self.scattered = bool((self.wave_ends - np.arange(graph.node_count)).max() > CACHED_NODES)
         self.cost = nominal_cost(graph)
         node_bytes = LANES * self.mean_lengths.itemsize + 1
@@ -74,6 +65,32 @@ class Lanes:
         )
 
 
+def _shared_draws(graph: Subnetwork) -> Ints:
+    """Each link's draw, numbered in the order of first use.
+
+    A path can use only the link that leaves whichever of two neighbours is reached first, so the
+    two directions share one draw without changing the law of the distances.
+    """
+    senders, receivers = graph.senders.astype(np.int64), graph.receivers.astype(np.int64)
+    keys = senders * graph.node_count + receivers  # Links are sorted by these.
+    links, back = np.arange(graph.link_count), np.flatnonzero(receivers < senders)
+    reverse_keys = receivers[back] * graph.node_count + senders[back]
+    order = np.argsort(reverse_keys)  # Searching in order stays in the cache.
+    found = np.searchsorted(keys, reverse_keys[order])
+    two_way = keys[found] == reverse_keys[order]
+    first = links.copy()
+    first[back[order][two_way]] = found[two_way]
+    return (np.cumsum(first == links) - 1).astype(np.uint32)[first]
+
+
+def _wave_ends(graph: Subnetwork) -> Ints:
+    """Where the next wave ends, given the last node so far: it is as long as their frontier."""
+    first_sender = np.arange(graph.node_count, dtype=np.uint32)
+    np.minimum.at(first_sender, graph.receivers, graph.senders)
+    seen = np.cumsum(np.bincount(first_sender, minlength=graph.node_count))
+    return np.clip(seen, np.arange(graph.node_count) + 2, graph.node_count).astype(np.uint32)
+
+
 @kernel(allocates=False)
 def _fill(
     offsets: Ints,
@@ -92,12 +109,11 @@ def _fill(
 ) -> None:
     """Sweep out and back over the nodes whose distance has fallen in any lane.
 
-    Each sweep takes in one more wave of nodes, the neighbours of the last, so that a correction
-    is made before the error has spread far. Indices are unsigned to spare Numba's test for
-    negative ones.
+    Each sweep takes in one more wave of nodes, so that a correction is made before the error has
+    spread far. Indices are unsigned, to spare Numba's test for negative ones.
     """
     node_count, batches = np.uint64(len(fallen)), block.shape[1] // LANES
-    one, last_link = np.uint64(1), np.uint64(len(receivers) - 1)
+    one = np.uint64(1)
     for batch in range(batches):
         draw_exponentials(stream, draws)
         for node in range(len(fallen)):
@@ -107,17 +123,18 @@ def _fill(
         fallen[0] = 1
         lowest, end = np.uint64(0), one
         while lowest < node_count:
-            end = np.uint64(wave_ends[end - one])
+            end = np.uint64(wave_ends[max(end - one, lowest)])
             sender, lowest, step = lowest, end, one
             while step == one or lowest <= sender < end:
+                soon = sender + step * np.uint64(PREFETCH_NODES)
+                if scattered and soon < end and fallen[soon]:
+                    for link in range(offsets[soon], offsets[soon + one]):
+                        prefetch(distances, LANES * receivers[link])
+                        prefetch(draws, LANES * pair_of[link])
                 if fallen[sender]:
                     fallen[sender] = 0
                     start = load(distances, sender)
                     for link in range(offsets[sender], offsets[sender + one]):
-                        if scattered:
-                            soon = min(link + step * np.uint64(PREFETCH_LINKS), last_link)
-                            prefetch(distances, LANES * receivers[soon])
-                            prefetch(draws, LANES * pair_of[soon])
                         receiver = np.uint64(receivers[link])
                         draw = convert(load(draws, pair_of[link]), distances.dtype)
                         arrival = multiply_add(draw, mean_lengths[link], start)

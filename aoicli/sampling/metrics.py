@@ -8,9 +8,7 @@ from aoicli.arrays import Floats
 from aoicli.sampling.draws import draw_exponentials
 from aoicli.sampling.experiment import Block
 from aoicli.sampling.simd import aligned
-
-# NumPy's Poisson sampler loses accuracy for huge means, where the normal law is as good as exact.
-LARGEST_POISSON_MEAN = 1e12
+from aoicli.sampling.updates import update_counts
 
 
 @dataclass(frozen=True)
@@ -37,9 +35,9 @@ class Metric:
 
     def values(self, block: Block) -> Floats:
         """Targets × samples. Each row has the right law; their joint law means nothing."""
-        values = block.times()
         if self.discrete:
-            return _poisson(block.update_generator, values * self.source_rate)
+            return update_counts(block, self.source_rate)[:, : block.count].astype(np.float64)
+        values = block.times()
         values += np.multiply(unit_waits(block)[: block.count], self.mean_wait, dtype=np.float64)
         return values
 
@@ -51,13 +49,5 @@ def metric_named(name: str, source_rate: float) -> Metric:
 def unit_waits(block: Block) -> Floats:
     """An Exp(1) draw for each column, shared by all targets."""
     waits = aligned(block.padded.shape[1])
-    draw_exponentials(block.wait_stream, waits)
+    draw_exponentials(block.source_stream, waits)
     return waits
-
-
-def _poisson(generator: np.random.Generator, means: Floats) -> Floats:
-    counts = generator.poisson(np.minimum(means, LARGEST_POISSON_MEAN)).astype(np.float64)
-    huge = means > LARGEST_POISSON_MEAN
-    if huge.any():
-        counts[huge] = np.rint(generator.normal(means[huge], np.sqrt(means[huge])))
-    return counts

@@ -74,10 +74,15 @@ def _pool(job: Job, work: Callable[[int, int], Any]) -> Iterator[Pool]:
         return
     threads = job.jobs or usable_cores()
     executor = ThreadPoolExecutor(threads, thread_name_prefix="aoi-sampling")
+    interrupted = False
     try:
         yield Pool(lambda index, size: executor.submit(work, index, size), backlog=2 * threads)
+    except KeyboardInterrupt:
+        interrupted = True
+        raise
     finally:
-        executor.shutdown(cancel_futures=True)
+        # A chunk of a huge network takes seconds, and Ctrl-C should not wait for it.
+        executor.shutdown(wait=not interrupted, cancel_futures=True)
 
 
 def usable_cores() -> int:

@@ -14,7 +14,7 @@ from aoicli.sampling.sampler import NO_LIMIT, Fill, trial_cost
 from aoicli.sampling.simd import aligned
 from aoicli.sampling.subnetwork import Subnetwork
 
-COST_OF_A_STEP = 12.0
+COST_OF_A_STEP = 22.0
 STEPS_TO_SETTLE = 4
 DRAWS_AT_ONCE = 256
 UNSEEN, SETTLED = -1, -2
@@ -55,7 +55,8 @@ class Searches:
 
 @kernel(forceinline=True)
 def _sift_up(heap: Ints, keys: Floats, places: Ints, place: int, slot: int, key: float) -> None:
-    while place > 0 and key < keys[parent := (place - 1) >> 1]:
+    while place > 0 and key < keys[(place - 1) >> 1]:
+        parent = (place - 1) >> 1
         heap[place], keys[place] = heap[parent], keys[parent]
         places[heap[place]] = place
         place = parent
@@ -66,9 +67,9 @@ def _sift_up(heap: Ints, keys: Floats, places: Ints, place: int, slot: int, key:
 def _drop_first(heap: Ints, keys: Floats, places: Ints, left: int) -> None:
     """Sink the hole to a leaf without branching, and fill it with the last entry."""
     slot, key = heap[left], keys[left]
-    keys[left], place = np.inf, 0
-    while (child := 2 * place + 1) < left:
-        child += keys[child + 1] < keys[child]
+    keys[left], place = np.inf, np.int64(0)  # A literal 0 would compile the callee twice.
+    while 2 * place + 1 < left:
+        child = 2 * place + 1 + (keys[2 * place + 2] < keys[2 * place + 1])
         heap[place], keys[place] = heap[child], keys[child]
         places[heap[place]] = place
         place = child

@@ -219,17 +219,19 @@ def lane_sum(typing: Any, vector: Any) -> Any:
     return vector.dtype(vector), emit
 
 
-@intrinsic
-def minimum(typing: Any, left: Any, right: Any) -> Any:
-    """The lesser in each lane of floats, none of which may be NaN.
+def _extreme(name: str) -> Any:
+    def infer(typing: Any, left: Any, right: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return _call(builder, name, left, values, fastmath=("nnan", "nsz"))
 
-    Storing a `where_less` instead would become a masked store, which is very slow on AMD.
-    """
+        return left(left, left), emit
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _call(builder, "minnum", left, values, fastmath=("nnan", "nsz"))
+    return intrinsic(infer)
 
-    return left(left, left), emit
+
+# For lanes of floats, none of which may be NaN. Storing a `where_less` instead would become a
+# masked store, which is very slow on AMD.
+minimum, maximum = _extreme("minnum"), _extreme("maxnum")
 
 
 @intrinsic

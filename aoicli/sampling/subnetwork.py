@@ -64,7 +64,8 @@ def subnetwork(network: Network, targets: Sequence[Target]) -> Subnetwork:
     lengths = csr_array((1 / (network.rates * unit), ends), shape=(network.node_count,) * 2)
 
     distances, parents = csgraph.dijkstra(lengths, indices=network.source, return_predecessors=True)
-    kept = np.flatnonzero(_leads_to(lengths, members))
+    kept = _neighbours_together(lengths, network.source)
+    kept = kept[_leads_to(lengths, members)[kept]]
     kept = kept[np.argsort(distances[kept], kind="stable")]
     positions = np.zeros(network.node_count, np.uint32)
     positions[kept] = np.arange(len(kept))
@@ -82,6 +83,15 @@ def subnetwork(network: Network, targets: Sequence[Target]) -> Subnetwork:
         unit=unit,
         dtype=np.float32 if single else np.float64,
     )
+
+
+def _neighbours_together(lengths: Any, source: int) -> Ints:
+    """An order to break ties in distance, which abound where the source feeds most nodes."""
+    nodes = np.arange(lengths.shape[0])
+    if 2 * (lengths.indptr[source + 1] - lengths.indptr[source]) < len(nodes):
+        return nodes
+    others = np.delete(nodes, source)
+    return np.append(source, others[csgraph.reverse_cuthill_mckee(lengths[others][:, others])])
 
 
 def _leads_to(lengths: Any, members: Ints) -> Bools:

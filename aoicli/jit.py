@@ -17,7 +17,7 @@ def kernel(*, allocates: bool = True, **options: Any) -> Callable[[Function], Fu
 
     A kernel that `allocates` no array is spared the counting of references to its arguments.
     """
-    options = {"nogil": True, "error_model": "numpy", **options}
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     if not allocates:
         options["_nrt"] = False
 
@@ -28,6 +28,15 @@ def kernel(*, allocates: bool = True, **options: Any) -> Callable[[Function], Fu
             return cast(Function, numba.njit(**options)(function))
 
     return decorate
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call, and that allocates no array.
+
+    It is inlined by LLVM and has no entry from Python, which makes it much quicker to compile.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy", **options)(function))
 
 
 @cache

@@ -58,7 +58,14 @@ def answer(
     details = {**found.details, "reason": reason} if exactly and by_sampling else found.details
     notices = (*request.network.notices, *found.notices)
     return Result(
-        command, found.method, request.metric, request.network, found.columns, details, notices
+        command,
+        found.method,
+        request.metric,
+        request.network,
+        found.columns,
+        details,
+        notices,
+        request.targets,
     )
 
 

@@ -1,6 +1,6 @@
 """What every analysis returns: flat rows, and how they were obtained."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from aoicli.arrays import Estimate, Floats
-from aoicli.network.model import Network
+from aoicli.network.model import Network, Target
 
 Row = dict[str, Any]
 Columns = dict[str, Any]  # A list or an array for each name.
@@ -32,6 +32,9 @@ class Result:
     columns: Mapping[str, Any]
     details: Mapping[str, Any] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
+    # For figures.
+    targets: Sequence[Target] = ()
+    sawtooth: Any = None
 
     @cached_property
     def rows(self) -> list[Row]:

@@ -34,7 +34,15 @@ def violate(
     arguments = Arguments()
     thresholds = np.array(arguments.ages(threshold, "--threshold"))
     limit = None if max_prob is None else arguments.share(max_prob, "--max-prob", "1e-6")
-    request = prepare(network, options, arguments, metric)
+    return find_violations(
+        prepare(network, options, arguments, metric), thresholds, limit, chernoff
+    )
+
+
+def find_violations(
+    request: Request, thresholds: Floats, limit: float | None = None, chernoff: bool = False
+) -> Result:
+    """`violate`, for a checked request."""
     question = request, thresholds, limit, chernoff
     return answer(
         "violate", request, partial(_exactly, *question), partial(_by_sampling, *question)

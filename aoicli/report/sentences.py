@@ -60,6 +60,8 @@ def method_sentence(result: Result) -> str:
             f"Method: {result.method}, between guaranteed bounds ({said}, window of "
             f"{details['window']} layers). They agree on every digit shown without a ±."
         )
+    if "model_method" in details:
+        said += f", model by {details['model_method']}"
     together = ", for all rows together" if "verdict" in details else ""
     return (
         f"Method: {result.method} ({said}, seed {details['seed']}). "

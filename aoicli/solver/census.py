@@ -3,7 +3,7 @@
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.jit import kernel
+from aoicli.jit import kernel, subroutine
 from aoicli.solver.closed_sets import Layout, close, is_full, members_in, new_scratch, set_members
 from aoicli.solver.symmetry import ClassGraph
 
@@ -24,33 +24,38 @@ def estimate_size(
     draws = np.random.default_rng(0).random((_ROUNDS, 2 * branches))
     farthest_first = np.argsort(-layout.depths, kind="stable")
     exits = farthest_first[np.isin(farthest_first, exits)]
-    scratch = new_scratch(len(graph.sizes))
-    return _follow_branches(graph, layout, exits, farthest_first, draws, enough, scratch)
+    # A state belongs to its farthest exit, so each first branch bars those farther than its own.
+    firsts = min(branches, len(exits))
+    ranks = np.arange(firsts) * len(exits) // firsts
+    keys = np.zeros((2 * branches, layout.words), np.uint32)
+    status = np.full((2 * branches, len(graph.sizes)), _UNSEEN, np.uint8)
+    status[:firsts, exits] = np.where(np.arange(len(exits)) < ranks[:, None], _BARRED, _UNSEEN)
+    tree = keys, status, new_scratch(len(graph.sizes))
+    weight = len(exits) / firsts
+    return _follow_branches(
+        graph, layout, tree, exits[ranks], weight, farthest_first, draws, enough
+    )
 
 
-@kernel()
+@kernel(allocates=False)
 def _follow_branches(
     graph: ClassGraph,
     layout: Layout,
-    exits: Ints,
+    tree: tuple[Ints, Ints, Ints],
+    firsts: Ints,
+    weight: float,
     ranking: Ints,
     draws: Floats,
     enough: float,
-    scratch: Ints,
 ) -> tuple[float, float]:
-    most = draws.shape[1] // 2
-    keys = np.zeros((2 * most, layout.words), np.uint32)
-    status = np.zeros((2 * most, len(graph.sizes)), np.uint8)
-    live = 0
-    firsts = min(most, len(exits))
-    for first in range(firsts):  # A state belongs to its farthest exit.
-        rank = first * len(exits) // firsts
-        keys[live], status[live] = 0, _UNSEEN
-        for farther in exits[:rank]:
-            status[live, farther] = _BARRED
-        live += _join(keys, status, live, exits[rank], graph, layout, scratch)
+    keys, status, scratch = tree
+    most, live = len(keys) // 2, len(firsts)
+    for row in range(live - 1, -1, -1):
+        if not _join(keys, status, row, firsts[row], graph, layout, scratch):
+            live -= 1
+            _copy(keys, status, live, row)
 
-    weight, leaves, moves = len(exits) / firsts, 0.0, 0.0
+    leaves = moves = 0.0
     for turn in range(len(draws)):
         if leaves + weight * live > enough:
             break
@@ -59,7 +64,7 @@ def _follow_branches(
             choice = _next_candidate(keys, status, row, ranking)
             if choice == 0:
                 leaves += weight
-                moves += weight * _count_moves(keys, row, graph)
+                moves += weight * _count_moves(keys, row, graph, layout.slots)
                 grown -= 1
                 _copy(keys, status, grown, row)
             else:
@@ -72,23 +77,23 @@ def _follow_branches(
             live -= 1
             _copy(keys, status, live, int(draws[turn, live] * (live + 1)))
     for row in range(live):
-        moves += weight * _count_moves(keys, row, graph)
+        moves += weight * _count_moves(keys, row, graph, layout.slots)
     return leaves + weight * live, moves
 
 
-@kernel(allocates=False)
-def _count_moves(keys: Ints, row: int, graph: ClassGraph) -> int:
+@subroutine
+def _count_moves(keys: Ints, row: int, graph: ClassGraph, slots: Ints) -> int:
     count = 0
     for sender in range(len(graph.sizes)):
         if not is_full(keys, row, sender):
             for out in range(graph.out_offsets[sender], graph.out_offsets[sender + 1]):
-                if is_full(keys, row, graph.receivers[graph.outgoing[out]]):
+                if members_in(keys, row, graph.receivers[graph.outgoing[out]], slots):
                     count += 1
                     break
     return count
 
 
-@kernel(allocates=False)
+@subroutine
 def _copy(keys: Ints, status: Ints, origin: int, row: int) -> None:
     for word in range(keys.shape[1]):
         keys[row, word] = keys[origin, word]
@@ -96,7 +101,7 @@ def _copy(keys: Ints, status: Ints, origin: int, row: int) -> None:
         status[row, member] = status[origin, member]
 
 
-@kernel(allocates=False)
+@subroutine
 def _next_candidate(keys: Ints, status: Ints, row: int, ranking: Ints) -> int:
     for member in ranking:
         if status[row, member] == _CANDIDATE and not is_full(keys, row, member):
@@ -104,7 +109,7 @@ def _next_candidate(keys: Ints, status: Ints, row: int, ranking: Ints) -> int:
     return 0
 
 
-@kernel(allocates=False)
+@subroutine
 def _join(
     keys: Ints,
     status: Ints,

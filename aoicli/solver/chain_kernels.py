@@ -20,7 +20,8 @@ def scaled_transform(
     starts: Ints,
     steps: Complexes,
 ) -> Complexes:
-    weights = _scaled_rates(offsets, targets, rates, scales)
+    weights = np.zeros(offsets[len(scales)])
+    _scale_rates(offsets, targets, rates, scales, weights)
     lanes = int(np.clip(_TABLE_BYTES // (16 * len(scales)), 2, _MOST_LANES))
     table = np.zeros((len(scales), 2 * lanes))  # Real parts, then imaginary parts.
     table[0, :lanes] = 1
@@ -34,14 +35,14 @@ def scaled_transform(
     return values[:, : len(steps)]
 
 
-@kernel()
-def _scaled_rates(offsets: Ints, targets: Ints, rates: Floats, scales: Floats) -> Floats:
-    weights = np.zeros(offsets[len(scales)])
+@kernel(allocates=False)
+def _scale_rates(
+    offsets: Ints, targets: Ints, rates: Floats, scales: Floats, weights: Floats
+) -> None:
     for state in range(1, len(scales)):
         if scales[state] < math.inf:
             for move in range(offsets[state], offsets[state + 1]):
                 weights[move] = rates[move] * math.exp(scales[targets[move]] - scales[state])
-    return weights
 
 
 @kernel()

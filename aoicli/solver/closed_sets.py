@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoicli.arrays import Bools, Floats, Ints, group_by, sum_by
-from aoicli.jit import kernel
+from aoicli.jit import kernel, subroutine
 from aoicli.solver.symmetry import ClassGraph
 
 
@@ -39,13 +39,13 @@ def layout_of(graph: ClassGraph) -> Layout:
 def hop_counts(senders: Ints, receivers: Ints, count: int) -> Ints:
     """The fewest links from node 0 to each node."""
     offsets, outgoing = group_by(senders, count)
-    return _breadth_first(offsets, receivers[outgoing])
+    depths, queue = np.full(count, -1), np.zeros(count, np.int64)
+    _breadth_first(offsets, receivers[outgoing], depths, queue)
+    return depths
 
 
-@kernel()
-def _breadth_first(offsets: Ints, successors: Ints) -> Ints:
-    depths = np.full(len(offsets) - 1, -1)
-    queue = np.zeros(len(depths), np.int64)
+@kernel(allocates=False)
+def _breadth_first(offsets: Ints, successors: Ints, depths: Ints, queue: Ints) -> None:
     depths[0] = 0
     length = 1
     for head in range(len(depths)):
@@ -55,22 +55,21 @@ def _breadth_first(offsets: Ints, successors: Ints) -> Ints:
                 depths[successor] = depths[node] + 1
                 queue[length] = successor
                 length += 1
-    return depths
 
 
-@kernel(inline="always")
+@subroutine
 def is_full(keys: Ints, row: int, member: int) -> Bools:
     return (keys[row, member >> 5] >> (member & 31)) & 1 == 1
 
 
-@kernel(inline="always")
+@subroutine
 def members_in(keys: Ints, row: int, member: int, slots: Ints) -> int:
     if slots[member] < 0:
         return 1 if is_full(keys, row, member) else 0
     return int(keys[row, slots[member]])
 
 
-@kernel(inline="always")
+@subroutine
 def set_members(keys: Ints, row: int, member: int, count: int, sizes: Ints, slots: Ints) -> None:
     if slots[member] >= 0:
         keys[row, slots[member]] = count
@@ -83,7 +82,7 @@ def new_scratch(classes: int) -> Ints:
     return np.zeros((5, classes + 1), np.int64)
 
 
-@kernel(allocates=False)
+@subroutine
 def close(
     keys: Ints, row: int, joined: int, graph: ClassGraph, layout: Layout, scratch: Ints
 ) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,13 @@ class Solution:
     stages: int
     states: int
     window: int | None = None
+
+
+class _Trial(NamedTuple):
+    window: int
+    states: int
+    gap: float
+    mean_gap: float
 
 
 def mean_gap(lower: Law, upper: Law) -> float:
@@ -76,13 +83,16 @@ def solve(
         law = assemble(stages, listed, tabled)
         return Solution(law, law, stages.count, budget.listed + budget.tabled)
 
-    reached = math.inf
+    trials: list[_Trial] = []
     for window, states, bounds in _widening_bounds(layered, budget):
         lower, upper = (assemble(stages, listed + chains, tabled) for chains in bounds)
-        reached = min(reached, gap(lower, upper))
-        if reached <= tolerance:
+        trials.append(_Trial(window, states, gap(lower, upper), mean_gap(lower, upper)))
+        if trials[-1].gap <= tolerance:
             return Solution(lower, upper, stages.count, states + budget.tabled, window)
         del lower, upper, bounds
+        if _is_hopeless(trials, tolerance, budget.listed_limit):
+            break
+    reached = min((trial.gap for trial in trials), default=math.inf)
     name = _describe(network, max((each.shape for each in layered), key=lambda shape: shape.size))
     if reached < 0.9:
         raise LimitError(
@@ -142,11 +152,8 @@ def _widening_bounds(
     layered: Sequence["LayeredStage"], budget: Budget
 ) -> Iterator[tuple[int, int, list[list[Listed]]]]:
     """The window, its states, and the chains from below and above, for as long as they fit."""
-    earlier = latest = 0
     for window in range(2, max(stage.depth for stage in layered) + 1):
         if not all(stage.holds(window) for stage in layered):
-            return
-        if earlier and latest * latest / earlier > 1.2 * budget.listed_limit:
             return
         sides = [replace(budget, memory=budget.memory / 2) for _ in range(2)]
         bounds: list[list[Listed]] = [[], []]
@@ -158,15 +165,30 @@ def _widening_bounds(
                     chains.append(Listed.of_chain(stage.shape, chain, starts))
         except OverBudget:
             return
-        earlier, latest = latest, max(side.listed for side in sides)
-        yield window, latest, bounds
+        yield window, max(side.listed for side in sides), bounds
+
+
+def _is_hopeless(trials: Sequence[_Trial], tolerance: float, most_states: int) -> bool:
+    """Whether the windows that still fit would miss the tolerance, even on a hopeful forecast."""
+    if len(trials) < 2:
+        return False
+    before, last = trials[-2:]
+    if last.window >= 5 and last.mean_gap > 0.5:
+        return True
+    growth = max(last.states / before.states, 1.01)
+    windows_left = math.floor(math.log(1.2 * most_states / last.states, growth))
+    if windows_left < 1:
+        return True
+    # Cheap windows are tried regardless, so that the refusal can say what is reachable.
+    if last.states < most_states / 20 or not last.gap < before.gap < 1:
+        return False
+    return last.gap * (last.gap / before.gap) ** (1.5 * windows_left) > tolerance
 
 
 def _describe(network: Network, stage: Shape) -> str:
-    root, far = (
-        network.names[node % network.node_count] for node in stage.nodes[0, [0, stage.exits]]
-    )
-    return f"the stage of {stage.size + 1:,} nodes from {root!r} to {far!r}"
+    root, *exits = (stage.nodes[0, : stage.exits + 1] % network.node_count).tolist()
+    first, last = (network.labels.get(node, network.names[node]) for node in (root, max(exits)))
+    return f"the stage of {stage.size + 1:,} nodes from {first!r} to {last!r}"
 
 
 def _rounded_up(value: float) -> str:

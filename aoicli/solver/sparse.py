@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from aoicli.arrays import Floats, Ints, sum_by
-from aoicli.jit import kernel
-from aoicli.solver.budget import Budget
-from aoicli.solver.census import estimate_states
+from aoicli.jit import kernel, subroutine
+from aoicli.solver.budget import DEFAULT_LISTED_STATES, Budget, OverBudget
+from aoicli.solver.census import estimate_size
 from aoicli.solver.chain import Chain
 from aoicli.solver.closed_sets import (
     Layout,
@@ -23,7 +23,7 @@ from aoicli.solver.symmetry import ClassGraph
 
 _QUICK_STATES = 2**15
 _QUICK_CLASSES = 300
-_CENSUS_MARGIN = 6  # The census is an estimate, so it refuses only what is far over the limit.
+_CLOSING_STEPS_A_STATE = 600
 _MOST_PENDING_MOVES = 2**23
 
 
@@ -50,17 +50,31 @@ def list_closed_sets(graph: ClassGraph, exits: Ints, budget: Budget, most: float
         quick = min(states, _QUICK_STATES)
         found = _list_within(*arguments, quick, min(transitions, 24 * quick), np.zeros(2, np.int64))
     if found is None and classes - 1 <= states:
-        enough = float(_CENSUS_MARGIN * states)
-        if estimate_states(graph, layout, exits, enough) <= enough:
-            found = run_watched(
-                "Listing states", None, _list_within, *arguments, states, transitions
-            )
+        _refuse_if_hopeless(graph, layout, exits, budget, states, transitions)
+        found = run_watched("Listing states", None, _list_within, *arguments, states, transitions)
     if found is None:
         raise budget.refusal(states)
     return found
 
 
-@kernel(inline="always")
+def _refuse_if_hopeless(
+    graph: ClassGraph, layout: Layout, exits: Ints, budget: Budget, states: int, transitions: int
+) -> None:
+    classes = len(graph.sizes)
+    # The census is an estimate, and a rougher one for a long stage.
+    margin = 1.5 if classes <= _QUICK_CLASSES else 6.0
+    likely_states, likely_moves = estimate_size(graph, layout, exits, margin * states)
+    if likely_states > margin * states or likely_moves > margin * transitions:
+        raise budget.refusal(states)
+    # Most moves beyond a state's first few need closing, at a cost that grows with the stage.
+    closing = 0 if layout.fed_throughout else (likely_moves - 1.5 * likely_states) * classes
+    if closing > _CLOSING_STEPS_A_STATE * max(budget.listed_limit, DEFAULT_LISTED_STATES):
+        raise OverBudget(
+            f"needs more work than {budget.listed_limit:,} states allow (--max-states)"
+        )
+
+
+@subroutine
 def _probe(table: Ints, keys: Ints, path: Ints, depth: int, multipliers: Ints) -> int:
     """The table slot that holds the set at this depth of the path, or the free slot for it."""
     mixed = 0

@@ -8,7 +8,7 @@ place, which shuts them all off, bounds T from below. The order is stochastic: t
 import numpy as np
 
 from aoicli.arrays import Floats, Ints, group_by
-from aoicli.jit import kernel
+from aoicli.jit import kernel, subroutine
 from aoicli.solver.budget import Budget
 from aoicli.solver.chain import Chain
 from aoicli.solver.closed_sets import hop_counts
@@ -78,14 +78,14 @@ def _window_masks(firsts: Ints, in_offsets: Ints, senders: Ints, window: int) ->
     return successors
 
 
-@kernel(inline="always")
+@subroutine
 def _span(firsts: Ints, layer: int, first: int, last: int) -> int:
     """The bits of layers `first` to `last` in the window from `layer`."""
     base, layers = firsts[layer - 1], len(firsts) - 1
     return (1 << firsts[min(last + 1, layers)] - base) - (1 << firsts[min(first, layers)] - base)
 
 
-@kernel(inline="always")
+@subroutine
 def _closed(firsts: Ints, successors: Ints, layer: int, window: int, members: int) -> int:
     """Add the nodes cut off from the root, taking any way round beyond the window to be open."""
     farthest = _span(firsts, layer, layer + window - 1, layer + window - 1)
@@ -103,7 +103,7 @@ def _closed(firsts: Ints, successors: Ints, layer: int, window: int, members: in
     return _span(firsts, layer, layer, layer + window - 1) & ~reached
 
 
-@kernel(inline="always")
+@subroutine
 def _probe(table: Ints, keys: Ints, layer: int, members: int) -> int:
     mixed = (members ^ (members >> 31)) * 0x2545F4914F6CDD1D + layer * 0x5851F42D4C957F2D
     slot = ((mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D >> 30) & (len(table) - 1)

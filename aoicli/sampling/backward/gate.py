@@ -1,0 +1,164 @@
+"""Violation probabilities: plain sampling first, and importance sampling where that cannot tell."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aoicli.arrays import Bools, Estimate, Floats
+from aoicli.network.model import Target
+from aoicli.sampling.backward.bounds import tail_ceilings, tail_floor
+from aoicli.sampling.backward.campaign import FEW_ROWS, Campaign, look_sizes
+from aoicli.sampling.backward.cuts import minimum_cuts
+from aoicli.sampling.backward.ending import log_tail
+from aoicli.sampling.backward.proposal import Aim, Proposal
+from aoicli.sampling.backward.weights import TINY, Reading, WeightTally
+from aoicli.sampling.estimators import tails
+from aoicli.sampling.job import Job, Sampled
+
+# Plain sampling resolves a tail that it hits this often, which is a relative error of 10%.
+ENOUGH_HITS = 100
+
+
+@dataclass(frozen=True)
+class RareTails:
+    """P(metric ≥ threshold). Every array is targets × thresholds."""
+
+    probability: Estimate
+    reliable: Bools  # False where the weights degenerated. The interval there is wide, and holds.
+    weighted: Bools  # Where importance sampling gave the value.
+    samples_to_decide: int | None = None  # About how many would decide the rows that straddle.
+
+
+@dataclass(frozen=True)
+class TailQuestion:
+    target: Target
+    cut: float
+    metric: str
+    source_rate: float
+    threshold: float
+    ceiling: float
+
+    def aim(self, proposal: Proposal, rng: np.random.Generator) -> Aim:
+        return proposal.aim(self.metric, self.threshold, rng)
+
+    def draw(self, proposal: Proposal, aim: Aim, count: int, rng: np.random.Generator) -> Floats:
+        draws = proposal.draw(count, rng)
+        tail = log_tail(self.metric, self.source_rate, self.threshold, draws.elapsed, draws.slowest)
+        return (draws.log_weights + tail)[None]
+
+    def read(self, tally: WeightTally, aim: Aim, confidence: float) -> Reading:
+        floor = tail_floor(self.source_rate, self.cut, self.metric, self.threshold)
+        return tally.reading(confidence, floor, self.ceiling)
+
+
+def resolve_tails(
+    job: Job, metric: str, thresholds: ArrayLike, max_prob: float | None = None
+) -> Sampled[RareTails]:
+    """P(metric ≥ threshold), sampled until each row is clear of `max_prob`, or else is precise.
+
+    A gate may stop at whichever look first clears `max_prob`, so the looks share the risk that
+    `job.confidence` allows: half for plain sampling, and the rest evenly.
+    """
+    thresholds = np.asarray(thresholds, float)
+    plain_job = weighted_job = job
+    if max_prob is not None:
+        risk = (1 - job.confidence) / 2
+        plain_job = replace(job, confidence=1 - risk)
+        weighted_job = replace(job, confidence=1 - risk / len(look_sizes(job)))
+
+    plain = tails(plain_job, metric, thresholds)
+    shape = plain.answer.value.shape
+    answer = RareTails(plain.answer, np.ones(shape, bool), np.zeros(shape, bool))
+    unresolved = _unresolved(job, thresholds, plain.answer, max_prob)
+    if plain.partial or not unresolved.any():
+        return plain.with_answer(answer)
+
+    try:
+        cells, questions = _pose(job, metric, thresholds, plain.answer, unresolved, max_prob)
+    except KeyboardInterrupt:
+        return Sampled(answer, plain.samples, True, plain.notices)
+    campaign = Campaign(weighted_job, questions)
+    campaign.run(None if max_prob is None else partial(_clear_of, max_prob))
+
+    for row, reading in campaign.readings.items():
+        _record(answer, cells[row], reading)
+    if max_prob is not None:
+        needed = [
+            _samples_to_clear(max_prob, reading, job.samples)
+            for row, reading in campaign.readings.items()
+            if campaign.samples(row) == job.samples
+            and not (reading.reliable and _clear_of(max_prob, reading))
+        ]
+        answer = replace(answer, samples_to_decide=max(needed, default=None))
+    return Sampled(answer, plain.samples, campaign.partial, plain.notices + campaign.notices())
+
+
+def _unresolved(job: Job, thresholds: Floats, plain: Estimate, max_prob: float | None) -> Bools:
+    if max_prob is None:
+        return (plain.value * job.samples < ENOUGH_HITS) & (thresholds > 0) & (thresholds < np.inf)
+    return (plain.low <= max_prob) & (max_prob < plain.high)
+
+
+def _pose(
+    job: Job,
+    metric: str,
+    thresholds: Floats,
+    table: Estimate,
+    unresolved: Bools,
+    max_prob: float | None,
+) -> tuple[list[tuple[int, int]], list[TailQuestion]]:
+    """Tighten `table` by guaranteed bounds, and list what is still open, likeliest first."""
+    network = job.network
+    ceilings = tail_ceilings(network, job.targets, metric, thresholds)
+    known = np.array([[network.source in target] for target in job.targets])
+    for field in (table.value, table.low, table.high):
+        field[:] = np.where(known, ceilings, np.minimum(field, ceilings))
+    unresolved = unresolved & ~known & (ceilings > TINY)
+    if max_prob is not None and unresolved.sum() > FEW_ROWS:
+        unresolved &= ceilings > max_prob  # The rest pass for certain, so can do without a value.
+
+    cells = [(row, column) for row, column in np.argwhere(unresolved).tolist()]
+    cells.sort(key=lambda cell: -ceilings[cell])
+    rows = np.flatnonzero(unresolved.any(axis=1)).tolist()
+    cuts = np.empty(len(job.targets))
+    cuts[rows] = minimum_cuts(network, [job.targets[row] for row in rows])
+    return cells, [
+        TailQuestion(
+            job.targets[row],
+            cuts[row],
+            metric,
+            network.source_rate,
+            thresholds[column],
+            ceilings[row, column],
+        )
+        for row, column in cells
+    ]
+
+
+def _record(answer: RareTails, cell: tuple[int, int], reading: Reading) -> None:
+    """Put a reading in place of the plain estimate, unless that is the better one."""
+    table = answer.probability
+    low, high = table.low[cell], table.high[cell]
+    if not reading.reliable:
+        answer.reliable[cell] = False
+        value = table.value[cell] or min(reading.value, high)
+        table.value[cell], table.low[cell] = value, min(max(low, reading.low), value)
+    else:
+        answer.weighted[cell] = True
+        reading.store(table, cell)
+
+
+def _clear_of(max_prob: float, reading: Reading) -> bool:
+    return reading.high <= max_prob or reading.low > max_prob
+
+
+def _samples_to_clear(max_prob: float, reading: Reading, samples: int) -> int:
+    """An interval narrows as the root of the samples. Twice the bare need leaves room for luck."""
+    if not reading.reliable:
+        return 10 * samples
+    reach = max(reading.high - reading.value, reading.value - reading.low)
+    gap = max(abs(reading.value - max_prob), reading.standard_error, 1e-3 * reach)
+    return math.ceil(2 * samples * max(reach / gap, 1) ** 2)

@@ -1,0 +1,150 @@
+"""The tilted sampler for one target, and the pilot runs that aim it at a threshold."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aoicli.arrays import Floats
+from aoicli.network.model import Network, Target
+from aoicli.sampling.backward.adjacency import incoming, outgoing
+from aoicli.sampling.backward.ending import first_pole
+from aoicli.sampling.backward.flow import potentials
+from aoicli.sampling.backward.frontier import Sides
+from aoicli.sampling.backward.growth import Draws, grow
+from aoicli.sampling.backward.routing import route_log_mgf, route_means
+
+PILOT_ROUNDS = 10
+# A tilt stays this share below its limit. Even a tail of 1e-300 wants it no closer.
+MARGIN = 1e-3
+# A node one hop behind the leading one matters about exp(-FADING) as much. Tuned on grids.
+FADING = 0.6
+# Rates beyond this multiple of the flow are lowered to it, to keep the potentials well scaled.
+WIDEST = 1e4
+
+
+class Aim(NamedTuple):
+    """A tilt, and how far from it the same samples still tell of the MGF."""
+
+    tilt: float
+    spread: float = 0.0
+
+
+class Proposal:
+    """Samples the distance of a target that excludes the source and has minimum cut `cut`."""
+
+    def __init__(self, network: Network, target: Target, cut: float) -> None:
+        self.network, self.cut = network, cut
+        self.members = np.unique(np.array(target, np.int64))
+        self.source = np.array([network.source], np.int64)
+        self.links = incoming(network), outgoing(network)
+        routes = route_means(self.links[1], self.source), route_means(self.links[0], self.members)
+        self.remaining = np.stack([means for means, _ in routes])
+        listening = np.stack([rates for _, rates in routes])
+        self.pace = FADING * np.where(listening > 0, listening, cut)
+
+        # The flow ends at the first member, which stands for the whole group.
+        self.merged = np.arange(network.node_count, dtype=np.int32)
+        self.merged[self.members] = self.members[0]
+        self.carries = (self.merged[network.senders] != self.members[0]) & np.isfinite(
+            self.remaining[1, network.receivers]
+        )
+        self.levels: Floats = np.zeros(network.node_count)
+        self.tilt, self.work = 0.0, 0
+
+    def set_tilt(self, tilt: float) -> None:
+        """Favour long distances by about exp(tilt·distance). The tilt is below the minimum cut."""
+        rates = self.network.rates
+        remaining, pace = self.remaining, self.pace
+        pulls = 1e-6 * np.minimum(rates, tilt if tilt > 0 else self.cut)
+        if tilt > 0:
+            pulls[self.carries] = np.maximum(pulls[self.carries], self._flows(tilt))
+        elif tilt < 0:  # A node is then worth its own chance of a short way to the other end.
+            ends = (self.links[1], self.source), (self.links[0], self.members)
+            remaining = -np.stack([route_log_mgf(links, end, tilt) for links, end in ends])
+            pace = np.ones_like(pace)
+        levels = self.levels[self.merged]
+        self.sides = Sides(
+            offsets=np.stack([side.offsets for side in self.links]),
+            others=np.stack([side.others for side in self.links]),
+            rates=np.stack([side.rates for side in self.links]),
+            pulls=np.stack([pulls[side.links] for side in self.links]),
+            levels=np.stack([levels[self.members[0]] - levels, levels - levels[self.source]]),
+            remaining=remaining,
+            pace=pace,
+        )
+        self.tilt = float(tilt)
+        self.work += setup_work(self.network)
+
+    def draw(self, count: int, rng: np.random.Generator, points: ArrayLike = ()) -> Draws:
+        """Samples at the tilt last set. Any `points` for the MGF lie below the minimum cut."""
+        source, points = int(self.network.source), np.array(points, float)
+        draws, work = grow(self.sides, self.members, source, self.tilt, points, count, rng)
+        self.work += work
+        return draws
+
+    def aim(self, metric: str, threshold: float, rng: np.random.Generator) -> Aim:
+        """Set the tilt at which the metric's mean is about `threshold`, or 0 if it is beyond."""
+        source_rate = self.network.source_rate
+        limit = first_pole(metric, source_rate, self.cut)
+
+        def wanted(tilt: float) -> float:
+            if metric == "version":
+                return math.ceil(threshold) / (source_rate + tilt)
+            return threshold - 1 / (source_rate - tilt)
+
+        self.set_tilt(0)
+        for rounds_left in reversed(range(PILOT_ROUNDS)):
+            tilt = self.tilt
+            mean, variance = self._pilot(rng)
+            better = _next_tilt(tilt, mean, variance, self.cut, wanted, limit * (1 - MARGIN))
+            spread = min(1 / math.sqrt(variance), limit - max(tilt, better))
+            if abs(better - tilt) < 0.3 * spread or not rounds_left:
+                break
+            self.set_tilt(better)
+        return Aim(tilt, min(spread, limit - tilt))
+
+    def _pilot(self, rng: np.random.Generator) -> tuple[float, float]:
+        """The mean and variance of the tilted distance, from a few samples."""
+        draws = self.draw(32 if self.network.link_count < 200_000 else 8, rng)
+        stage = 1 / (draws.slowest - self.tilt)
+        distance = draws.elapsed + stage
+        return float(distance.mean()), float(distance.var() + np.mean(stage**2))
+
+    def _flows(self, tilt: float) -> Floats:
+        """The guiding flow of value `tilt` on the links that can carry it."""
+        network = self.network
+        senders = self.merged[network.senders[self.carries]]
+        receivers = self.merged[network.receivers[self.carries]]
+        rates = np.minimum(network.rates[self.carries] / tilt, WIDEST)
+        demand = np.zeros(network.node_count)
+        demand[network.source], demand[self.members[0]] = -1, 1
+        tolerance = 0.2 * min(self.cut / tilt - 1, 0.5)
+        start = self.levels * (tilt / max(tilt, self.tilt))
+        self.levels = potentials(senders, receivers, rates, demand, tolerance, start)
+        rise = np.clip(self.levels[receivers] - self.levels[senders], 0, 1e6)
+        return tilt * rates * rise / (1 + rise)
+
+
+def setup_work(network: Network) -> int:
+    """About the work of setting one tilt."""
+    return 300_000 + 1000 * network.link_count
+
+
+def _next_tilt(
+    tilt: float,
+    mean: float,
+    variance: float,
+    cut: float,
+    wanted: Callable[[float], float],
+    high: float,
+) -> float:
+    """Solve mean = wanted, where the mean has slope `variance` at `tilt` and a pole at `cut`."""
+    low = 0.0
+    for _ in range(60):
+        middle = (low + high) / 2
+        expected = mean + variance * (middle - tilt) * (cut - tilt) / (cut - middle)
+        low, high = (middle, high) if expected < wanted(middle) else (low, middle)
+    return low

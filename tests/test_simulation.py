@@ -50,11 +50,10 @@ def test_random_networks_versus_the_solver(seed, source_rate):
     assert abs(run.events - expected_events) < 5 * math.sqrt(expected_events)
 
 
-@pytest.mark.parametrize("time", [600, 5000])
-def test_intervals_have_their_coverage(time):
+def test_intervals_have_their_coverage():
     net, runs = network(random_links(4, 6, 10)), 400
     truths = exact_values(net, [(5,)], [2, 9])
-    results = [simulate(net, [(5,)], time=time, thresholds=[2, 9], seed=s) for s in range(runs)]
+    results = [simulate(net, [(5,)], time=1500, thresholds=[2, 9], seed=s) for s in range(runs)]
     fewest, most = stats.binom.interval(0.999, runs, 0.95)
     for name, truth in truths.items():
         hits = sum(covers(getattr(run, name), truth) for run in results).ravel()

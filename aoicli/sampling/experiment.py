@@ -51,6 +51,8 @@ class Tally(Protocol):
 
     def state_bytes(self, samples: int) -> int: ...
 
+    def total_bytes(self) -> int: ...
+
     def empty(self, samples: int) -> Any: ...
 
     def add(self, state: Any, block: Block) -> None: ...
@@ -65,6 +67,9 @@ class SummedTally:
         self.shape = shape
 
     def state_bytes(self, samples: int) -> int:
+        return self.total_bytes()
+
+    def total_bytes(self) -> int:
         return 8 * int(np.prod(self.shape))
 
     def empty(self, samples: int) -> Floats:
@@ -115,7 +120,7 @@ class Experiment:
 
     def _thread_count(self, tallies: Sequence[Tally]) -> int:
         """As many threads as were asked for and as memory allows."""
-        totals = sum(tally.state_bytes(self.job.samples) for tally in tallies)
+        totals = sum(tally.total_bytes() for tally in tallies)
         states = sum(tally.state_bytes(self.chunk_size) for tally in tallies)
         block = 8 * self.graph.target_count * _block_width(self.graph)
         each = self.sampler.scratch_bytes + block + 2 * states

@@ -13,7 +13,7 @@ from aoicli.arrays import Floats, Ints
 from aoicli.jit import kernel
 from aoicli.sampling.draws import draw_bits, draw_exponentials
 from aoicli.sampling.sampler import NO_LIMIT, Fill, trial_cost
-from aoicli.sampling.simd import aligned, prefetch
+from aoicli.sampling.simd import aligned, prefetch, whole_vectors
 from aoicli.sampling.subnetwork import Subnetwork
 
 COST_OF_A_FIRING = 10.0
@@ -40,6 +40,7 @@ class Firings:
 
     def start(self, stream: Ints, most_steps: int = NO_LIMIT) -> Fill:
         graph = self.graph
+        at_once = min(FIRINGS_AT_ONCE, whole_vectors(graph.link_count))
         return partial(
             _fill,
             self.table,
@@ -50,8 +51,8 @@ class Firings:
             graph.member_offsets,
             graph.members,
             stream,
-            aligned(FIRINGS_AT_ONCE, np.uint64),
-            aligned(FIRINGS_AT_ONCE),
+            aligned(at_once, np.uint64),
+            aligned(at_once),
             np.empty(graph.node_count, np.uint8),
             np.empty(graph.node_count),
             most_steps,
@@ -112,7 +113,7 @@ def _draw_firings(table: Ints, stream: Ints, fired: Ints, gaps: Floats) -> None:
 
 @kernel(allocates=False)
 def _next_to_spread(ends: Ints, rates: Floats, reached: Ints, uniform: float) -> tuple[int, float]:
-    """One of the links that would spread the rumour, in proportion to rate, and their total rate."""
+    """One of the links that would spread the rumour, picked by rate, and their total rate."""
     total, chosen = 0.0, 0
     for link in range(len(ends)):
         total += rates[link] * _spreads(ends[link], reached)

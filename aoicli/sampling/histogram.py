@@ -45,11 +45,12 @@ ALL_BUT_SIGN = 0x7FFFFFFF
 
 @dataclass
 class Bins:
-    """Counts by bin, or each sample's bin where a chunk is so short that those take less room."""
+    """Each sample's bin while a chunk runs, and then counts by bin if those take less room."""
 
-    counts: Ints | None
+    samples: int
     codes: Ints | None
     filled: int = 0
+    counts: Ints | None = None
 
 
 class Histogram:
@@ -70,21 +71,21 @@ class Histogram:
         self.count_type = np.uint32 if samples < 2**32 else np.uint64
 
     def state_bytes(self, samples: int) -> int:
+        return 2 * len(self.centres) * samples
+
+    def total_bytes(self) -> int:
         return len(self.centres) * self.bin_count * np.dtype(self.count_type).itemsize
 
     def empty(self, samples: int) -> Bins:
-        if samples > 2 * self.bin_count:
-            return Bins(self._no_counts(), None)
-        return Bins(None, np.empty((len(self.centres), whole_vectors(samples)), np.uint16))
+        return Bins(samples, np.empty((len(self.centres), whole_vectors(samples)), np.uint16))
 
     def add(self, bins: Bins, block: Block) -> None:
-        if bins.codes is not None:
-            self._encode(block, bins.codes, bins.filled)
-            bins.filled += block.count
-        elif bins.counts is not None:
-            codes = np.empty(block.padded.shape, np.uint16)
-            self._encode(block, codes, 0)
-            _count(codes, block.count, bins.counts)
+        assert bins.codes is not None
+        self._encode(block, bins.codes, bins.filled)
+        bins.filled += block.count
+        # Counting a whole chunk at once keeps each target's bins in the cache.
+        if bins.filled == bins.samples > 2 * self.bin_count:
+            self._counts(bins)
 
     def merge(self, total: Bins, bins: Bins) -> None:
         counts = self._counts(total)
@@ -110,13 +111,10 @@ class Histogram:
         low[:, below < 1], high[:, above > samples] = 0, math.inf
         return Estimate(np.clip(value, low, high), low, high)
 
-    def _no_counts(self) -> Ints:
-        return np.zeros((len(self.centres), self.bin_count), self.count_type)
-
     def _counts(self, bins: Bins) -> Ints:
         """The counts, to which a state that still holds codes is first converted."""
         if bins.counts is None:
-            bins.counts = self._no_counts()
+            bins.counts = np.zeros((len(self.centres), self.bin_count), self.count_type)
         if bins.codes is not None:
             _count(bins.codes, bins.filled, bins.counts)
             bins.codes = None

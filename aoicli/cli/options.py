@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from aoicli.cli.destination import Destination
+from aoicli.errors import InputError
 
 Group = list[inspect.Parameter]
 
@@ -133,6 +134,9 @@ def sharing(*groups: Group) -> Callable[[Callable[..., int]], Callable[..., int]
             given = {name: value for name, value in given.items() if value is not None}
             if delivers:
                 output = {each.name: given.pop(each.name, None) for each in OUTPUT + PLOT}
+                stats = given.get("stats", "mean").lower()
+                if output["plot"] and STATS in groups and "mean" not in stats:
+                    raise InputError("--plot shows the mean, so --stats must include it")
                 given["destination"] = Destination(given.get("file"), **output)
             return command(**given)
 

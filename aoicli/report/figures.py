@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 from aoicli.analysis.result import Result
-from aoicli.errors import InputError
 from aoicli.report import plots
 
 if TYPE_CHECKING:
@@ -19,8 +18,7 @@ def figure_of(result: Result) -> "Figure":
     if result.sawtooth is not None:
         names = columns.get("label", columns["node"])[:: len(result) // len(result.targets)]
         return plots.sawtooth_figure(result.sawtooth, names, list(columns.get("threshold", ())))
-    if "mean" not in columns or result.network is None:
-        raise InputError("--plot shows the mean, so --stats must include it")
+    assert result.network
     return plots.network_figure(result.network, result.targets, columns["mean"], result.metric)
 
 

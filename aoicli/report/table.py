@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from rich import box
 from rich.cells import cell_len
@@ -45,11 +46,13 @@ def tables(result: Result, rows: Sequence[Row], width: int) -> Iterator[Table]:
     keys = [column for column in columns if column.name in _KEYS]
     room = width - sum(min(key.width, width // 4) + _GAP for key in keys) + _GAP
     group: list[_Column] = []
-    for column in (column for column in columns if column.name not in _KEYS):
-        if group and sum(each.width + _GAP for each in (*group, column)) > room:
+    values = (column for column in columns if column.name not in _KEYS)
+    for _, alike in groupby(values, lambda column: column.name.removeprefix("model_")):
+        together = list(alike)
+        if group and sum(each.width + _GAP for each in group + together) > room:
             yield _table(keys + group, width)
             group = []
-        group.append(column)
+        group += together
     yield _table(keys + group, width)
 
 

@@ -10,9 +10,6 @@ from scipy import special
 from aoicli.arrays import Bools, Estimate, Floats
 from aoicli.sampling.experiment import Block, SummedTally
 from aoicli.sampling.intervals import half_width
-from aoicli.sampling.metrics import Metric
-
-Function = Callable[[Floats], Floats]
 
 # With fewer samples than this behind a variance, the normal interval is not to be trusted.
 FEWEST_EFFECTIVE_SAMPLES = 5
@@ -68,25 +65,6 @@ def chance_fresh(source_rate: float, block: Block) -> Floats:
         return (exponents == 0).astype(np.float64)
     exponents *= -source_rate
     return np.exp(exponents, out=exponents)
-
-
-def of_metric(function: Function, metric: Metric, block: Block) -> Floats:
-    values = metric.values(block)
-    return evaluate(function, values.ravel()).reshape(values.shape)
-
-
-def evaluate(function: Function, points: Floats) -> Floats:
-    """The function's values as floats, even if it answers with truth values or one number."""
-    with np.errstate(all="ignore"):
-        return np.broadcast_to(np.asarray(function(points), np.float64), points.shape)
-
-
-def extremes(function: Function, metric: Metric) -> tuple[float, float]:
-    """The least and greatest values that the function takes on a very wide grid of ages."""
-    ages = np.geomspace(1e-100, 1e100, 20_001)
-    values = evaluate(function, np.floor(ages) if metric.discrete else ages)
-    values = values[~np.isnan(values)]
-    return values.min(initial=math.inf), values.max(initial=-math.inf)
 
 
 def allow_for_unseen(

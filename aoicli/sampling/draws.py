@@ -1,4 +1,7 @@
-"""Random numbers, sixteen at a time. Every kernel takes its link lengths from here."""
+"""Random numbers, sixteen at a time. Every kernel takes its link lengths from here.
+
+Numba's cache does not see that they do: after editing this file, delete `__pycache__` beside it.
+"""
 
 import math
 from typing import Any
@@ -28,6 +31,8 @@ ROOT_HALF_BITS = 0x3F3504F3
 MANTISSA_BITS = 23
 MANTISSA = (1 << MANTISSA_BITS) - 1
 LOG_TWO = math.log(2)
+# A uniform that rounds to 1 stands for lengths up to twice this, and no length is ever 0.
+SHORTEST = 2.0**-26
 # Beyond this length, 31 random bits grow coarse.
 REDRAW_BEYOND = 9.0
 DRAWS_AT_ONCE = 1024
@@ -89,4 +94,4 @@ def _exponential(bits: Any) -> Any:
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     square = ratio * ratio
     series = multiply_add(multiply_add(square, LOG_SERIES[0], LOG_SERIES[1]), square, LOG_SERIES[2])
-    return multiply_add(series, ratio, exponent * -LOG_TWO)
+    return multiply_add(series, ratio, multiply_add(exponent, -LOG_TWO, SHORTEST))

@@ -15,10 +15,11 @@ import numpy as np
 from aoicli.arrays import Estimate, Floats
 from aoicli.network.model import Network, Target
 from aoicli.sampling import averages, histogram, probabilities
-from aoicli.sampling.averages import Average, Function
+from aoicli.sampling.averages import Average
 from aoicli.sampling.choice import cheapest_sampler
+from aoicli.sampling.expectations import Function, sample_expectation
 from aoicli.sampling.experiment import Experiment, SamplerFactory, Tally
-from aoicli.sampling.intervals import with_known
+from aoicli.sampling.intervals import FEWEST_TRUSTED_SAMPLES, with_known
 from aoicli.sampling.job import Job, Sampled
 from aoicli.sampling.metrics import Metric, metric_named
 from aoicli.sampling.moments import Moments
@@ -33,9 +34,6 @@ __all__ = [
     "summarise",
     "tails",
 ]
-
-# A variance from fewer samples is too uncertain to stop on, or to judge a tail by.
-FEWEST_TRUSTED_SAMPLES = 100
 
 
 @dataclass(frozen=True)
@@ -128,28 +126,7 @@ def expectation(job: Job, metric: str, function: Function) -> Sampled[Estimate]:
 
     Samples cannot prove that a mean exists. A notice says when they cast doubt on it.
     """
-    experiment, measure = _prepare(job, metric, cheapest_sampler)
-    average = Average(partial(averages.of_metric, function, measure), experiment.pilot)
-    run = experiment.run([average])
-    sums, size = run.answer[0], (run.samples, job.confidence)
-    estimate = average.estimate(sums, *size)
-    always_zero = experiment.graph.holds_source & (measure.mean_wait == 0)
-    notices = []
-    if (constant := (sums[1] == 0) & ~always_zero).any():
-        least, most = averages.extremes(function, measure)
-        bounds = np.minimum(least, estimate.low), np.maximum(most, estimate.high)
-        with np.errstate(invalid="ignore"):
-            wide = averages.allow_for_unseen(estimate, *bounds, *size)
-        low, high = np.where(constant, [wide.low, wide.high], [estimate.low, estimate.high])
-        estimate = Estimate(estimate.value, low, high, estimate.standard_error)
-    if not np.isfinite(estimate.value).all():
-        notices.append("the function is infinite or undefined at some sampled ages")
-    elif run.samples >= FEWEST_TRUSTED_SAMPLES and average.rests_on_few(sums).any():
-        notices.append(
-            "a few samples dominate the average, so its interval is unreliable and the mean may "
-            "be infinite"
-        )
-    return run.with_answer(with_known(estimate, always_zero, estimate.value), notices)
+    return sample_expectation(*_prepare(job, metric, cheapest_sampler), function)
 
 
 def _prepare(job: Job, metric: str, sampler: SamplerFactory) -> tuple[Experiment, Metric]:

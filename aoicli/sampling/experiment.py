@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from aoicli import feedback
 from aoicli.arrays import Floats, Ints
 from aoicli.errors import InputError, LimitError
 from aoicli.memory import available_memory
@@ -87,10 +88,11 @@ class Experiment:
         if not len(job.targets):
             raise InputError("at least one node or group is needed")
         self.job = job
-        self.graph = subnetwork(job.network, job.targets)
-        self.sampler = make_sampler(self.graph)
+        with feedback.task("Preparing to sample"):
+            self.graph = subnetwork(job.network, job.targets)
+            self.sampler = make_sampler(self.graph)
         self.chunk_size = whole_vectors(max(1, int(CHUNK_NANOSECONDS / self.sampler.cost)))
-        self._thread_count([])
+        require_memory(self._thread_bytes([]))
 
     @cached_property
     def pilot(self) -> Block:
@@ -121,17 +123,27 @@ class Experiment:
     def _thread_count(self, tallies: Sequence[Tally]) -> int:
         """As many threads as were asked for and as memory allows."""
         totals = sum(tally.total_bytes() for tally in tallies)
-        states = sum(tally.state_bytes(self.chunk_size) for tally in tallies)
-        block = 8 * self.graph.target_count * _block_width(self.graph)
-        each = self.sampler.scratch_bytes + block + 2 * states
-        free = available_memory()
-        if totals + each > free:
-            raise LimitError(
-                f"sampling this needs {(totals + each) / 2**20:,.0f} MiB of memory and "
-                f"{free / 2**20:,.0f} MiB are free; ask for fewer nodes (--node) or statistics"
-            )
+        each = self._thread_bytes(tallies)
+        free = require_memory(totals + each)
         wanted = self.job.jobs or min(usable_cores(), max(2, DEFAULT_THREAD_BYTES // each))
         return min(wanted, (free - totals) // each)
+
+    def _thread_bytes(self, tallies: Sequence[Tally]) -> int:
+        """Scratch space, a block and a copy of it, and the states of two chunks under way."""
+        states = sum(tally.state_bytes(self.chunk_size) for tally in tallies)
+        block = 8 * self.graph.target_count * _block_width(self.graph)
+        return self.sampler.scratch_bytes + block + 2 * states
+
+
+def require_memory(needed: int) -> int:
+    """The bytes that are free, if they are enough."""
+    free = available_memory()
+    if needed > free:
+        raise LimitError(
+            f"sampling this needs {needed / 2**20:,.0f} MiB of memory and {free / 2**20:,.0f} MiB "
+            "are free; ask for fewer nodes (--node), statistics or points"
+        )
+    return free
 
 
 def _tally_chunk(

@@ -88,7 +88,7 @@ def _fill_alias_table(shares: Floats, ends: Ints, stacks: Ints, table: Ints) -> 
 
 @kernel(forceinline=True)
 def _uniform(bits: int) -> float:
-    return np.int64(bits >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return np.int64(bits >> np.uint64(11)) * 2.0**-53
 
 
 @kernel(forceinline=True)

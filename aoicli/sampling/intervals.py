@@ -8,6 +8,9 @@ from scipy import special
 
 from aoicli.arrays import Bools, Estimate, Floats
 
+# A variance from fewer samples is too uncertain to stop on, or to judge a tail by.
+FEWEST_TRUSTED_SAMPLES = 100
+
 
 def half_width(standard_error: Floats, samples: int, confidence: float) -> Floats:
     """Student's half-width. One sample bounds nothing."""

@@ -7,10 +7,13 @@ import numpy as np
 
 from aoicli.arrays import Bools, Estimate, Floats
 from aoicli.sampling.counts import Exceedances
-from aoicli.sampling.experiment import Block, Experiment
+from aoicli.sampling.experiment import Block, Experiment, require_memory
 from aoicli.sampling.intervals import proportion, with_known
 from aoicli.sampling.job import Sampled
 from aoicli.sampling.metrics import Metric
+
+# For each target: cuts, counts, and the estimates with their intervals.
+BYTES_A_POINT = 200
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,7 @@ def sample_density_curves(
 
 
 def _for_each_target(experiment: Experiment, points: Floats) -> Floats:
+    require_memory(BYTES_A_POINT * experiment.graph.target_count * len(points))
     return np.broadcast_to(points, (experiment.graph.target_count, len(points)))
 
 

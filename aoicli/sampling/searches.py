@@ -4,6 +4,7 @@ A link's length is drawn only when one side first looks along it.
 """
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -67,7 +68,8 @@ def _sift_up(heap: Ints, keys: Floats, places: Ints, place: int, slot: int, key:
 def _drop_first(heap: Ints, keys: Floats, places: Ints, left: int) -> None:
     """Sink the hole to a leaf without branching, and fill it with the last entry."""
     slot, key = heap[left], keys[left]
-    keys[left], place = np.inf, np.int64(0)  # A literal 0 would compile the callee twice.
+    keys[left] = np.inf
+    place: Any = np.int64(0)  # A literal 0 would compile the callee twice.
     while 2 * place + 1 < left:
         child = 2 * place + 1 + (keys[2 * place + 2] < keys[2 * place + 1])
         heap[place], keys[place] = heap[child], keys[child]

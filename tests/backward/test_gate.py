@@ -117,6 +117,16 @@ def test_the_samples_to_decide_do_decide():
     assert again.answer.probability.high <= limit and again.answer.samples_to_decide is None
 
 
+def test_a_failed_gate_spends_little_on_a_row_at_the_limit(monkeypatch):
+    monkeypatch.setattr(campaign, "TRIFLE", 0)
+    limit = exact_tails(TRIANGLE, [(2,)], "age", [20]).item()
+    job = Job(TRIANGLE, [(2,)], 100_000, 18, SURE)
+    alone, beside_failure = (resolve_tails(job, "age", at, limit).answer for at in ([20], [20, 1]))
+    assert alone.samples_to_decide > job.samples and beside_failure.samples_to_decide is None
+    for tails in (alone, beside_failure):
+        assert tails.probability.low[0, 0] <= limit < tails.probability.high[0, 0]
+
+
 def test_a_tail_too_small_for_a_float_is_not_zero():
     tails = resolve_tails(Job(TRIANGLE, [(0,), (2,)], 100, 11), "age", [1e6]).answer
     assert ((tails.probability.high > 0) & (tails.probability.high < 1e-300)).all()

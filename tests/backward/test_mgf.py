@@ -70,6 +70,14 @@ def test_mgf_of_every_node_and_a_group(source_rate):
     assert_agrees(found, exact_mgf(net, targets, points), width=0.25)
 
 
+def test_plain_samples_serve_many_rows_at_mild_points(monkeypatch):
+    monkeypatch.delattr(campaign, "Proposal")
+    net = grid(4, 1)
+    targets, points = every_node(net), [-0.5, 0.1, 0.3]
+    found = sampled_mgf(Job(net, targets, 50_000, 11, SURE), points).answer
+    assert_agrees(found, exact_mgf(net, targets, points), width=0.05)
+
+
 def test_mgf_intervals_cover_close_to_the_pole():
     net = grid(4, "inf")
     points = age_law(net, [(15,)]).cut_rates * 0.9999

@@ -84,11 +84,7 @@ class _PieceRunner:
 
 
 class Campaign:
-    """Samples for `questions`, taken in their order of urgency. A row is a question's position.
-
-    Each row is looked at with more and more samples, up to the job's, until its reading is
-    settled. By default that is when it is known as well as plain sampling knows a chance of 1%.
-    """
+    """Samples for `questions`, taken in their order of urgency. A row is a question's position."""
 
     def __init__(self, job: Job, questions: Sequence[Question]) -> None:
         self.job, self.questions = job, questions
@@ -102,8 +98,8 @@ class Campaign:
             # More samples asked for must buy more work, so add about one whole row's worth.
             self._budget = BASE_BUDGET + 30.0 * job.samples * job.network.link_count
 
-    def run(self, settled: Callable[[Reading], bool] | None = None) -> None:
-        settled = settled or self._precise
+    def run(self, settled: Callable[[Reading], bool]) -> None:
+        """Look at each row with more and more samples, up to the job's, until it is `settled`."""
         rows = list(range(len(self.questions)))
         try:
             for samples in look_sizes(self.job):
@@ -139,7 +135,8 @@ class Campaign:
             )
         return tuple(notices)
 
-    def _precise(self, reading: Reading) -> bool:
+    def precise(self, reading: Reading) -> bool:
+        """Whether a value is known as well as plain sampling knows a probability of 1%."""
         return reading.standard_error * np.sqrt(self.job.samples) <= 10 * reading.value
 
     def _extend(self, rows: Sequence[int], samples: int) -> None:
@@ -197,7 +194,7 @@ def fill_table(
 ) -> Sampled[Estimate]:
     """Answer each question in its cell. One that is never reached keeps what it had."""
     campaign = Campaign(job, questions)
-    campaign.run()
+    campaign.run(campaign.precise)
     for row, reading in campaign.readings.items():
         reading.store(table, cells[row])
     samples = max(map(campaign.samples, campaign.readings), default=0 if cells else job.samples)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,6 +53,19 @@ class TailQuestion:
         return tally.reading(confidence, floor, self.ceiling)
 
 
+@dataclass
+class _GateRule:
+    """A row is settled once clear of the limit. After a failure, being precise will also do."""
+
+    campaign: Campaign
+    max_prob: float
+    failed: bool
+
+    def __call__(self, reading: Reading) -> bool:
+        self.failed |= reading.low > self.max_prob
+        return _clear_of(self.max_prob, reading) or (self.failed and self.campaign.precise(reading))
+
+
 def resolve_tails(
     job: Job, metric: str, thresholds: ArrayLike, max_prob: float | None = None
 ) -> Sampled[RareTails]:
@@ -81,7 +93,10 @@ def resolve_tails(
     except KeyboardInterrupt:
         return Sampled(answer, plain.samples, True, plain.notices)
     campaign = Campaign(weighted_job, questions)
-    campaign.run(None if max_prob is None else partial(_clear_of, max_prob))
+    if max_prob is None:
+        campaign.run(campaign.precise)
+    else:
+        campaign.run(_GateRule(campaign, max_prob, bool((plain.answer.low > max_prob).any())))
 
     for row, reading in campaign.readings.items():
         _record(answer, cells[row], reading)
@@ -115,7 +130,8 @@ def _pose(
     ceilings = tail_ceilings(network, job.targets, metric, thresholds)
     known = np.array([[network.source in target] for target in job.targets])
     for field in (table.value, table.low, table.high):
-        field[:] = np.where(known, ceilings, np.minimum(field, ceilings))
+        np.minimum(field, ceilings, out=field)
+    np.copyto(table.high, ceilings, where=known)  # The source's own tail may have underflowed.
     unresolved = unresolved & ~known & (ceilings > TINY)
     if max_prob is not None and unresolved.sum() > FEW_ROWS:
         unresolved &= ceilings > max_prob  # The rest pass for certain, so can do without a value.
@@ -139,7 +155,7 @@ def _pose(
 
 
 def _record(answer: RareTails, cell: tuple[int, int], reading: Reading) -> None:
-    """Put a reading in place of the plain estimate, unless that is the better one."""
+    """Put a reading in place of the plain estimate, unless its weights degenerated."""
     table = answer.probability
     low, high = table.low[cell], table.high[cell]
     if not reading.reliable:

@@ -58,6 +58,9 @@ class _PlainMgf:
         self.log_source_terms = np.array([[question.log_source_term] for question in questions])
 
     def state_bytes(self, samples: int) -> int:
+        return self.total_bytes()
+
+    def total_bytes(self) -> int:
         return 24 * len(self.rows)
 
     def empty(self, samples: int) -> list[WeightTally]:

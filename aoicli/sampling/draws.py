@@ -12,7 +12,7 @@ from aoicli.arrays import Floats, Ints
 from aoicli.jit import kernel
 from aoicli.sampling.simd import (
     LANES,
-    WORDS,
+    VECTOR_BYTES,
     convert,
     lanes_less,
     load,
@@ -45,15 +45,17 @@ def new_stream(seed: int, *key: int) -> Ints:
 
 
 @kernel(allocates=False)
-def draw_bits(stream: Ints, out: Ints) -> None:
-    """Fill `out`, a whole number of uint64 vectors, with random bits."""
+def draw_bits(stream: Ints, out: Ints | Floats) -> None:
+    """Fill `out`, a whole number of vectors of any type, with random bits."""
     a, b, c, counter = load(stream, 0), load(stream, 1), load(stream, 2), load(stream, 3)
-    for index in range(out.size // WORDS):
+    for index in range(len(out) * out.itemsize // VECTOR_BYTES):
         bits = a + b + counter
         a, b, c, counter = b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + bits, counter + 1
-        store(out, index, bits)
-    for word, vector in enumerate((a, b, c, counter)):
-        store(stream, word, vector)
+        store(out, index, reinterpret(bits, out.dtype))
+    store(stream, 0, a)
+    store(stream, 1, b)
+    store(stream, 2, c)
+    store(stream, 3, counter)
 
 
 @kernel(allocates=False)
@@ -62,7 +64,7 @@ def draw_exponentials(stream: Ints, out: Floats) -> None:
     # Two short loops over a cached stretch outrun one that needs more registers than there are.
     for start in range(0, len(out), DRAWS_AT_ONCE):
         stretch = out[start : start + DRAWS_AT_ONCE]
-        draw_bits(stream, stretch.view(np.uint64))
+        draw_bits(stream, stretch)
         longest = reached = spread(REDRAW_BEYOND, np.float32)
         for index in range(len(stretch) // LANES):
             draw = _exponential(load(stretch, index))
@@ -72,19 +74,19 @@ def draw_exponentials(stream: Ints, out: Floats) -> None:
             _redraw_excess(stream, stretch)
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, no_cpython_wrapper=True)
 def _redraw_excess(stream: Ints, draws: Floats) -> None:
     """The law has no memory, so drawing the excess afresh leaves the tail uncut."""
     for index in range(len(draws) // LANES):
         draw, reached = load(draws, index), spread(REDRAW_BEYOND, np.float32)
         while lanes_less(reached, draw):
-            draw_bits(stream, draws[index * LANES : (index + 1) * LANES].view(np.uint64))
+            draw_bits(stream, draws[index * LANES : (index + 1) * LANES])
             draw = where_less(reached, draw, reached + _exponential(load(draws, index)), draw)
             reached = reached + REDRAW_BEYOND
         store(draws, index, draw)
 
 
-@kernel(forceinline=True)
+@kernel(allocates=False, forceinline=True, no_cpython_wrapper=True)
 def _exponential(bits: Any) -> Any:
     """−log of a uniform made from each 32 bits. The logarithm is ours, so no libm can vary it."""
     whole = convert(reinterpret(reinterpret(bits, np.uint32) >> 1, np.int32), np.float32)

@@ -86,18 +86,18 @@ def _fill_alias_table(shares: Floats, ends: Ints, stacks: Ints, table: Ints) -> 
             light -= 1
 
 
-@kernel(forceinline=True)
+@kernel(allocates=False, forceinline=True, no_cpython_wrapper=True)
 def _uniform(bits: int) -> float:
     return np.int64(bits >> np.uint64(11)) * 2.0**-53
 
 
-@kernel(forceinline=True)
+@kernel(allocates=False, forceinline=True, no_cpython_wrapper=True)
 def _spreads(ends: int, reached: Ints) -> bool:
     """Whether a link leads from a reached node to one that is not."""
     return reached[np.uint32(ends >> END_BITS)] > reached[np.uint16(ends)]
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, no_cpython_wrapper=True)
 def _draw_firings(table: Ints, stream: Ints, fired: Ints, gaps: Floats) -> None:
     """Links in proportion to their rates, and the Exp(1) gaps between their firings."""
     draw_exponentials(stream, gaps)
@@ -111,7 +111,7 @@ def _draw_firings(table: Ints, stream: Ints, fired: Ints, gaps: Floats) -> None:
         fired[index] = table[row, np.uint64(1 + (toss >= table[row, 0]))]
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, no_cpython_wrapper=True)
 def _next_to_spread(ends: Ints, rates: Floats, reached: Ints, uniform: float) -> tuple[int, float]:
     """One of the links that would spread the rumour, picked by rate, and their total rate."""
     total, chosen = 0.0, 0

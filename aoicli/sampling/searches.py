@@ -54,7 +54,7 @@ class Searches:
         )
 
 
-@kernel(forceinline=True)
+@kernel(allocates=False, forceinline=True, no_cpython_wrapper=True)
 def _sift_up(heap: Ints, keys: Floats, places: Ints, place: int, slot: int, key: float) -> None:
     while place > 0 and key < keys[(place - 1) >> 1]:
         parent = (place - 1) >> 1
@@ -64,7 +64,7 @@ def _sift_up(heap: Ints, keys: Floats, places: Ints, place: int, slot: int, key:
     heap[place], keys[place], places[slot] = slot, key, place
 
 
-@kernel(forceinline=True)
+@kernel(allocates=False, forceinline=True, no_cpython_wrapper=True)
 def _drop_first(heap: Ints, keys: Floats, places: Ints, left: int) -> None:
     """Sink the hole to a leaf without branching, and fill it with the last entry."""
     slot, key = heap[left], keys[left]

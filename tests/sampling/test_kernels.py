@@ -50,8 +50,9 @@ def test_lanes_versus_dijkstra_on_the_same_lengths(shape):
     lanes.start(new_stream(7))(block)
     draw_exponentials(new_stream(7), draws)
     assert lanes.pair_count == len(set(map(frozenset, np.c_[net.senders, net.receivers].tolist())))
+    links = graph.receivers.astype(np.int32), graph.offsets.astype(np.int32)
     for found, lane in zip(block.T, draws.reshape(-1, LANES).T, strict=True):
-        lengths = lane[lanes.pair_of] * graph.mean_lengths, graph.receivers, graph.offsets
+        lengths = lane[lanes.pair_of] * graph.mean_lengths, *links
         expected = csgraph.dijkstra(csr_array(lengths, shape=(net.node_count,) * 2), indices=0)
         assert np.allclose(found, expected[graph.members], rtol=1e-5, atol=0)
 

@@ -31,6 +31,7 @@ GRAPHS = {
     "complete, 500": (partial(nx.complete_graph, 500), 15, 50),
 }
 DEFAULT_QUANTILES = (0.5, 0.95, 0.99)
+VARIANTS = ({}, {"quantiles": DEFAULT_QUANTILES}, {"jobs": 2})
 RUN_SECONDS = 1.5
 PEER_BATCH_CELLS = 2**16
 
@@ -81,10 +82,9 @@ def peer_loop(mean_lengths, distances, samples):
 
 
 def samples_lasting(run, seconds):
-    """How many samples `run(samples)` gets through in about that long, once warm."""
-    samples = 4
-    run(samples)
-    while (taken := best_seconds(partial(run, samples), 1)) < seconds / 4:
+    """How many samples `run(samples)` gets through in about that long, once set up."""
+    samples, set_up = 4, best_seconds(partial(run, 1))
+    while (taken := best_seconds(partial(run, samples), 1) - set_up) < seconds / 4:
         samples *= 3
     return max(4, int(samples * seconds / taken))
 
@@ -126,10 +126,10 @@ def extras_row(name):
     network = network_named(name)
     run = partial(sample, network, every_node(network))
     samples = samples_lasting(run, RUN_SECONDS)
-    plain, quantiles, threaded = (
-        best_seconds(partial(run, samples, **options))
-        for options in ({}, {"quantiles": DEFAULT_QUANTILES}, {"jobs": 2})
-    )
+    variants = [partial(run, samples, **options) for options in VARIANTS]
+    # Taking turns spreads any drift in the machine's speed over all three.
+    rounds = [[best_seconds(variant, 1) for variant in variants] for _ in range(4)]
+    plain, quantiles, threaded = np.min(rounds, axis=0)
     return name, f"{samples:,}", f"{quantiles / plain:.2f}×", f"{plain / threaded:.2f}×"
 
 

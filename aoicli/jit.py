@@ -8,6 +8,7 @@ import numba
 from numba.core import event
 
 from aoicli import feedback
+from aoicli.kernel_cache import harden
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,9 +24,11 @@ def kernel(*, allocates: bool = True, **options: Any) -> Callable[[Function], Fu
 
     def decorate(function: Function) -> Function:
         try:
-            return cast(Function, numba.njit(cache=True, **options)(function))
+            dispatcher = numba.njit(cache=True, **options)(function)
         except RuntimeError:  # Numba found nowhere to keep its cache.
             return cast(Function, numba.njit(**options)(function))
+        harden(dispatcher)
+        return cast(Function, dispatcher)
 
     return decorate
 

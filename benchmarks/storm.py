@@ -1,4 +1,4 @@
-"""The exact peer: Storm, on a Markov chain with one Boolean a node, set once the update is there."""
+"""The exact peer: Storm, on a Markov chain with a Boolean a node, set once the update is there."""
 
 import tempfile
 from pathlib import Path

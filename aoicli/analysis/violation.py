@@ -71,8 +71,8 @@ def _exactly(request: Request, thresholds: Floats, limit: float | None, chernoff
 def _by_sampling(
     request: Request, thresholds: Floats, limit: float | None, chernoff: bool
 ) -> Answer:
+    from aoicli.sampling.backward.chernoff import sampled_chernoff
     from aoicli.sampling.backward.gate import resolve_tails
-    from aoicli.sampling.backward.mgf import sampled_chernoff
 
     job = request.job
     if limit is not None:  # Bonferroni: the verdicts must hold all together.

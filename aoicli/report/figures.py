@@ -19,7 +19,9 @@ def figure_of(result: Result) -> "Figure":
         names = columns.get("label", columns["node"])[:: len(result) // len(result.targets)]
         return plots.sawtooth_figure(result.sawtooth, names, list(columns.get("threshold", ())))
     assert result.network
-    return plots.network_figure(result.network, result.targets, columns["mean"], result.metric)
+    return plots.network_figure(
+        result.network, result.targets, columns["mean"], result.metric, result.method == "sampling"
+    )
 
 
 def _sweep_figure(result: Result) -> "Figure":
@@ -29,7 +31,15 @@ def _sweep_figure(result: Result) -> "Figure":
             result.rows, names[0], names[1], None, None, False, metric=result.metric
         )
     fits = {fit["topology"]: fit["exponent"] for fit in result.details["fits"]}
+    logarithmic = [fit["topology"] for fit in result.details["fits"] if fit["best"] == "logarithm"]
     statistic = names[names.index("links") + 1]
     return plots.sweep_figure(
-        result.rows, "size", statistic, "topology", fits, True, metric=result.metric
+        result.rows,
+        "size",
+        statistic,
+        "topology",
+        fits,
+        True,
+        metric=result.metric,
+        logarithmic=logarithmic,
     )

@@ -130,6 +130,8 @@ def _stalest_sentence(result: Result) -> str:
     nodes = result.columns["node"]
     others = len({nodes[each] for each in np.flatnonzero(close).tolist()} - {row["node"]})
     lead = "Largest" if result.command == "expect" else "Stalest node"
+    if low[worst] == 0 < high[worst]:
+        lead = "Highest upper bound"
     said = f"{lead}: {name_in(result, row)}, {name} {cell(result, row, name)}"
     if result.command == "violate":
         said += f" at threshold {digits.given(row['threshold'])}"

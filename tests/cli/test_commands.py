@@ -16,16 +16,24 @@ COLUMNS = {
     f"exact {T}": "node mean std p50 p95 p99",
     f"exact {T} --fraction": "node mean variance mean_fraction variance_fraction",
     f"analyze {T} --stats p99.9,fresh --metric version": "node p99.9 fresh",
-    f"sample {T} --stats mean,p50 --n 1_000 --seed 1": "node mean mean_low mean_high mean_se p50 p50_low p50_high",
-    f"violate {T} --threshold 9 --max-prob 0.1 --chernoff": "node threshold probability chernoff verdict",
-    f"violate {T} --threshold 2 {SAMPLED}": "node threshold probability probability_low probability_high",
+    f"sample {T} --stats mean,p50 --n 1_000 --seed 1": (
+        "node mean mean_low mean_high mean_se p50 p50_low p50_high"
+    ),
+    f"violate {T} --threshold 9 --max-prob 0.1 --chernoff": (
+        "node threshold probability chernoff verdict"
+    ),
+    f"violate {T} --threshold 2 {SAMPLED}": (
+        "node threshold probability probability_low probability_high"
+    ),
     f"dist {T}": "node x pdf cdf tail",
     f"mgf {T} --at -1,2": "node s value finite_below",
     f"expect {T} --fn x**2": "node value",
     f"links {T} --source-rate inf": "from to rate derivative elasticity",
     f"sweep {T} --source-rate 1,inf": "source_rate mean method",
     "sweep --topology ring --size 3,4": "topology size nodes links mean method",
-    f"simulate {T} --time 1e4 --seed 1 --source-rate inf": "node mean mean_low mean_high mean_se peak peak_low peak_high",
+    f"simulate {T} --time 1e4 --seed 1 --source-rate inf": (
+        "node mean mean_low mean_high mean_se peak peak_low peak_high"
+    ),
 }
 
 

@@ -59,6 +59,7 @@ def test_small_jobs_load_no_slow_library(line):
 
 
 def test_ctrl_c_under_a_progress_bar_prints_partial_estimates():
+    assert shell("aoi sample triangle.yaml --n 1e3").returncode == 0  # Compiles the kernels.
     screen, terminal = pty.openpty()
     line = f"{AOI} sample triangle.yaml --n 1e13 --seed 1 --format json --confidence 0.99999"
     environment = {**os.environ, "TERM": "xterm"}
@@ -67,8 +68,8 @@ def test_ctrl_c_under_a_progress_bar_prints_partial_estimates():
     ) as run:
         shown = b""
         try:
-            while b" 2 s" not in shown.rpartition(b"compiling")[2] or shown.count(b"0%") < 30:
-                assert select.select([screen], [], [], 300)[0]
+            while shown.count(b"0%") < 8:
+                assert run.poll() is None and select.select([screen], [], [], 300)[0]
                 shown += os.read(screen, 4096)
             run.send_signal(signal.SIGINT)
             found = json.loads(run.communicate(timeout=300)[0])

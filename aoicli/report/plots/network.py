@@ -29,10 +29,15 @@ _MOST_LABELS = 36
 
 
 def network_figure(
-    network: Network, targets: Sequence[Target], means: ArrayLike, metric: str
+    network: Network,
+    targets: Sequence[Target],
+    means: ArrayLike,
+    metric: str,
+    sampled: bool = False,
 ) -> "Figure":
     """Nodes that are no target stay blank. Groups, or too many nodes, give a ranked chart."""
     means, quantity = np.asarray(means, float), f"Mean {canvas.metric_name(metric)}"
+    quantity += ", estimated by sampling" if sampled else ""
     names = [network.labels.get(node, name) for node, name in enumerate(network.names)]
     small = network.node_count <= _MOST_NODES and network.link_count <= _MOST_LINKS
     if small and all(len(target) == 1 for target in targets):

@@ -29,7 +29,7 @@ def ranking_figure(names: Sequence[str], means: Floats, quantity: str) -> "Figur
             _draw_whole(whole, means[order], quantity)
             bars.set_title(f"The {len(named)} stalest")
         drawn = bars.barh(range(len(named)), means[named], height=0.66, color=COLOURS[1])
-        bars.bar_label(drawn, fmt="{:.4g}", padding=3, fontsize=7.5)
+        bars.bar_label(drawn, fmt="{:.3g}", padding=3, fontsize=7.5)
         bars.set_yticks(range(len(named)), [canvas.plain(names[row]) for row in named])
         bars.set(xlabel=quantity, ylim=(len(named) - 0.4, -0.6))
         bars.margins(x=0.15)

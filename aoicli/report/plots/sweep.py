@@ -29,10 +29,12 @@ def sweep_figure(
     log: bool,
     *,
     metric: str | None = None,
+    logarithmic: Sequence[Any] = (),
 ) -> "Figure":
     """`x`, `y` and `series` name columns, and Y_low and Y_high give error bars.
 
-    `fits` maps a series (or None) to its fitted exponent. A `metric` is named on the y axis.
+    `fits` maps a series (or None) to its fitted exponent, and `logarithmic` lists those that a
+    logarithm fits better. A `metric` is named on the y axis.
     """
     every = canvas.grouped(rows, series, x)
     curves = dict(list(every.items())[:_MOST_SERIES])
@@ -46,7 +48,8 @@ def sweep_figure(
             axes.vlines(across, low, high, color=colour, linewidth=0.9)
             lines += axes.plot(across, up, color=colour, marker=marker, markersize=4.5)
             lines[-1].set(markeredgecolor="white", markeredgewidth=0.5)
-            labels.append(_label(key, (fits or {}).get(key)))
+            closer = " (closer to a logarithm)" if key in logarithmic else ""
+            labels.append(_label(key, (fits or {}).get(key)) + closer)
         for axis, set_scale, values in (
             (axes.xaxis, axes.set_xscale, column(rows, x)),
             (axes.yaxis, axes.set_yscale, column(rows, y)),

@@ -10,7 +10,6 @@ from aoicli.arrays import Estimate, Floats
 from aoicli.network.model import Target
 from aoicli.sampling.backward.bounds import SLACK, Routes
 from aoicli.sampling.backward.campaign import FEW_ROWS, constant_table, fill_table
-from aoicli.sampling.backward.chernoff import sampled_chernoff
 from aoicli.sampling.backward.cuts import minimum_cuts
 from aoicli.sampling.backward.ending import log_stage_mgf
 from aoicli.sampling.backward.proposal import Aim, Proposal
@@ -18,8 +17,6 @@ from aoicli.sampling.backward.weights import Reading, WeightTally
 from aoicli.sampling.choice import cheapest_sampler
 from aoicli.sampling.experiment import Block, Experiment
 from aoicli.sampling.job import Job, Sampled
-
-__all__ = ["sampled_chernoff", "sampled_mgf"]
 
 # A cut rate is a rounded sum, so a point this close to it counts as being at it.
 POLE_MARGIN = 1e-12

@@ -57,7 +57,7 @@ def test_code_pages(read):
         (b" \n", "empty"),
         (b"PK\x03\x04", "save the sheet as CSV"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
-        (gzip.compress(b"a b 1\n" * 50)[:-9], "gzip data is damaged"),
+        (gzip.compress(b"a b 1\n" * 50, mtime=0)[:-9], "gzip data is damaged"),
         (
             "s Ö 1\n".encode() + "a Ö 1".encode("cp1252"),
             "line 2: the text is not valid utf-8",

@@ -14,3 +14,7 @@ class InputError(AoiError, ValueError):
 
 class LimitError(AoiError):
     """The work is beyond a stated limit of size, states or memory."""
+
+
+class Unanswerable(LimitError):
+    """No method can be trusted with this, so sampling is no way round it."""

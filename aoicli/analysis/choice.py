@@ -10,7 +10,7 @@ from aoicli.analysis.metric_law import MetricLaw
 from aoicli.analysis.request import Request
 from aoicli.analysis.result import Columns, Result, Values
 from aoicli.arrays import Estimate, Floats
-from aoicli.errors import LimitError
+from aoicli.errors import LimitError, Unanswerable
 from aoicli.sampling.job import Sampled
 from aoicli.solver.law import Law
 from aoicli.solver.planner import solve
@@ -47,6 +47,8 @@ def answer(
             found = exactly()
             if method == "auto":
                 reason = f"its {counted(found.details['states'], 'state')} fit the limits"
+        except Unanswerable:
+            raise
         except (LimitError, MemoryError) as error:
             reason = str(error) if isinstance(error, LimitError) else "solving runs out of memory"
             if method != "auto" or not by_sampling:

@@ -99,9 +99,10 @@ def rate_points(
             rates.append(parse_rate(text, _flag(column), allow_inf=link is None))
     with arguments.collecting():
         network = load_network(origin, reading, require_source_rate=link is not None)  # type: ignore[arg-type]
-        change = (
-            with_source_rate if link is None else partial(_with_rate, _find_link(network, link))
-        )
+        change: Callable[[Network, Any], Network] = with_source_rate
+        if link is not None:
+            scale = parse_rate(reading.get("rate_scale", 1), "--rate-scale")
+            change = partial(_with_rate, _find_link(network, link), scale)
     arguments.settle()
     return network, [
         Point({column: float(each)}, f"rate {float(each):g}", partial(change, network, each))
@@ -122,9 +123,9 @@ def _find_link(network: Network, link: str | Sequence[object]) -> int:
     return int(found[0])
 
 
-def _with_rate(link: int, network: Network, rate: Any) -> Network:
+def _with_rate(link: int, scale: Any, network: Network, rate: Any) -> Network:
     rates = network.rates.copy()
-    rates[link] = float(rate)
+    rates[link] = float(rate * scale)
     return replace(network, rates=rates, written_rates=None)
 
 

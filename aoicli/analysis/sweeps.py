@@ -10,7 +10,7 @@ import numpy as np
 from aoicli import feedback
 from aoicli.analysis.arguments import Arguments, Number, Numbers
 from aoicli.analysis.growth import fit_growth
-from aoicli.analysis.request import METRICS, Request, check_settings, prepare
+from aoicli.analysis.request import METRICS, Request, check_settings, prepare, split_names
 from aoicli.analysis.result import Result, Row
 from aoicli.analysis.statistics import Stats, check_statistics
 from aoicli.analysis.summary import check_precision, require_updates_for_fresh, summarise
@@ -59,6 +59,8 @@ def sweep(
         return prepare(point.build(), options, Arguments(), metric)  # type: ignore[arg-type]
 
     run = _Run([], [*loaded.notices] if loaded else [], {"across": across})
+    if link is not None:
+        run.details["link"] = list(map(str, split_names(link)))
     run.visit(points, partial(_measure, request_for, names, across, within))
     methods = {row["method"] for row in run.rows}
     if "sampling" in methods:

@@ -33,7 +33,10 @@ def violate(
     """
     arguments = Arguments()
     thresholds = np.array(arguments.ages(threshold, "--threshold"))
-    limit = None if max_prob is None else arguments.share(max_prob, "--max-prob", "1e-6")
+    limit = None
+    if max_prob is not None:
+        wanted = f"at least {SMALLEST:g} and below 1, such as 1e-6"
+        limit = arguments.number(max_prob, "--max-prob", wanted, lambda p: SMALLEST <= p < 1)
     return find_violations(
         prepare(network, options, arguments, metric), thresholds, limit, chernoff
     )
@@ -96,7 +99,10 @@ def _by_sampling(
     if limit is None:
         return found
     needed = run.answer.samples_to_decide
-    advice = f"About {needed:,} samples would decide it (--n)." if needed else "Try a larger --n."
+    advice = "Try a larger --n."
+    if needed:
+        rounded = round(needed, 2 - len(str(needed)))
+        advice = f"About {rounded:,} samples would decide it (--n), or more if it is very close."
     return _judged(found, _verdicts(tails, limit, run.answer.reliable), limit, advice)
 
 

@@ -25,7 +25,7 @@ def text(flag: str, metavar: str, help: str, panel: str | None = None) -> Any:
 
 
 def switch(flag: str, help: str, panel: str | None = None) -> Any:
-    return typer.Option(flag, metavar="", help=help, rich_help_panel=panel, show_default=False)
+    return typer.Option(flag, metavar=" ", help=help, rich_help_panel=panel, show_default=False)
 
 
 def _group(panel: str | None, *options: tuple[str, str, str]) -> Group:

@@ -30,7 +30,7 @@ def command(
     file: Annotated[
         str | None,
         typer.Argument(
-            metavar="[FILE]", help="The network, unless --topology is given.", show_default=False
+            metavar="FILE", help="The network, unless --topology is given.", show_default=False
         ),
     ] = None,
     topology: Annotated[

@@ -59,7 +59,7 @@ def _worst_rows(result: Result, most_rows: int | None) -> tuple[list[Row], str |
     if len(result) <= (most_rows or _ALL_ROWS_UP_TO) or result.command == "sweep":
         return _marked(result, list(result)), None
     count = most_rows or _ROWS_OF_A_LONG_TABLE
-    said = f"These are the {count:,} {{}} of {counted(len(result), 'row')}."
+    said = f"Shown: the {count:,} {{}} of {counted(len(result), 'row')}."
     if result.command == "links":
         return _marked(result, rows_of(result.columns, slice(count))), said.format("strongest")
     urgency = [
@@ -88,8 +88,11 @@ def _curve_rows(result: Result, most_rows: int | None) -> tuple[list[Row], str |
     stride = _GRID_STRIDE if points > 40 and result.details.get("grid") else 1
     kept = blocks[: max(1, most // math.ceil(points / stride))]
     rows = [row for each in kept for row in rows_of(result.columns, each)[::stride]]
+    shown = "every fifth point" if stride > 1 else "the points"
+    if len(rows) > most:
+        rows, shown = rows[:most], f"the first {counted(most, 'point')}"
     which = "" if len(kept) == len(blocks) else f" of the stalest {counted(len(kept), 'node')}"
-    return rows, f"These are {'every fifth point' if stride > 1 else 'the points'}{which}."
+    return rows, f"Shown: {shown}{which}."
 
 
 def _curves(result: Result) -> list[slice]:

@@ -27,7 +27,7 @@ def heading(result: Result) -> str:
         "expect": f"Mean of {printable(str(details.get('function')))}, where x is the age",
         "links": "Effect of each rate on the mean age",
         "simulate": "Simulated protocol",
-        "sweep": f"{subject}, {details.get('across')} across nodes",
+        "sweep": f"{subject} ({details.get('across')} of the nodes) against {_varied(result)}",
     }.get(result.command, f"{subject} at each node")
     if (network := result.network) is None:
         return title
@@ -37,6 +37,12 @@ def heading(result: Result) -> str:
     return f"{title}: {size}, source {source}" + (
         "" if "source_rate" in result.columns else f" {rate}"
     )
+
+
+def _varied(result: Result) -> str:
+    if "link" in result.details:
+        return printable("the rate from {} to {}".format(*result.details["link"]))
+    return "size" if result.network is None else "the source rate"
 
 
 def method_sentence(result: Result) -> str:
@@ -108,7 +114,7 @@ def findings(result: Result) -> Iterator[str]:
     elif result.command == "mgf":
         if np.isinf(result.columns["value"]).any():
             yield "A value is finite only for s below finite_below."
-    elif result.command != "dist" and len(result) > 1:
+    elif result.command != "dist" and len(result) > 1 and staleness(result)[1].any():
         yield _stalest_sentence(result)
     if "any_over" in result.columns:
         for row in {row["threshold"]: row for row in rows_of(result.columns, slice(100))}.values():
@@ -118,7 +124,10 @@ def findings(result: Result) -> Iterator[str]:
 
 def _stalest_sentence(result: Result) -> str:
     name, scores = staleness(result)
-    worst = int(np.argmax(scores))
+    # A node's other rows settle a tie, as between probabilities that are all 1.
+    each = len(result) // max(len(result.targets), 1)
+    totals = np.repeat(np.clip(scores, -1e300, 1e300).reshape(-1, each).sum(axis=1), each)
+    worst = int(np.lexsort((-totals, -scores))[0])
     (row,) = rows_of(result.columns, slice(worst, worst + 1))
     low, high = (
         np.array(result.columns.get(name + end, result.columns[name]), float)

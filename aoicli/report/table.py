@@ -87,7 +87,12 @@ def cell(result: Result, row: Row, name: str, error_digits: int = 2) -> str:
     if name in _KEYS:
         return digits.given(value) if name != "rate" else f"{value:.6g}"
     low, high = row.get(f"{name}_low", value), row.get(f"{name}_high", value)
-    if result.metric == "version" and name[1:2].isdigit() and not value % 1:
+    if (
+        result.metric == "version"
+        and name[1:2].isdigit()
+        and not value % 1
+        and value < 10**digits.DIGITS
+    ):
         return digits.whole_interval(value, low, high)
     if 0 <= high <= SMALLEST and _underflowed(result, row, name):
         return f"<{SMALLEST:g}"

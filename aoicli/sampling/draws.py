@@ -1,7 +1,4 @@
-"""Random numbers, sixteen at a time. Every kernel takes its link lengths from here.
-
-Numba's cache does not see that they do: after editing this file, delete `__pycache__` beside it.
-"""
+"""Random numbers, sixteen at a time. Every kernel takes its link lengths from here."""
 
 import math
 from typing import Any

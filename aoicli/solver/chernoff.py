@@ -29,8 +29,9 @@ def chernoff_bounds(law: Law, clock: Clock, threshold: float) -> Floats:
                 inside = (low < tilt) & (tilt < high)
                 low = np.where(inside & (slope < 0), tilt, low)
                 high = np.where(inside & ~(slope < 0), tilt, high)
-                # Newton's step on 1/mean, which is nearly straight close to a pole.
-                newton = tilt - slope / curvature * (rows.mean / time)
+                # Newton's step on 1/mean - 1/time, which is nearly straight close to a pole.
+                steepness = rows.variance / rows.mean**2 + time_variance / time**2
+                newton = tilt + (1 / rows.mean - 1 / time) / steepness
                 newton = np.where((low < newton) & (newton < high), newton, (low + high) / 2)
                 guesses = np.where(inside, newton, guesses)
                 open_rows &= ~(slope**2 < _EXPONENT_ACCURACY * curvature)

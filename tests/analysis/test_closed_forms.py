@@ -98,3 +98,16 @@ def test_a_networkx_graph_with_numbers_for_names():
     assert found[2]["mean"] == 1 / 2 + 2 / 4
     with pytest.raises(KeyError):
         found[1]
+
+
+def test_a_mean_on_the_edge_of_diverging_is_not_sampled_instead():
+    with pytest.raises(aoicli.LimitError, match="all but diverges"):
+        aoicli.expect(LINE, "exp(x)/(1+x)**2", nodes="n1")
+
+
+def test_version_chernoff_with_cuts_far_apart():
+    # One hop is geometric with mean m, and the bound at 1 is 4m / (1 + m)².
+    net = network([("s", "a", "1/2"), ("s", "b", 10_000)], source_rate="1/500")
+    found = aoicli.violate(net, 1, metric="version", chernoff=True).columns["chernoff"]
+    mean = 1 / 500 / net.rates
+    assert_allclose(found[1:], 4 * mean / (1 + mean) ** 2, rtol=1e-9)

@@ -76,6 +76,13 @@ def test_sweeping_a_rate_versus_the_closed_form():
     assert_allclose(by_source.columns["mean"], np.array([2, 1 / 4, 0]) + distance[1])
 
 
+def test_a_swept_rate_is_scaled_like_the_others(tmp_path):
+    (tmp_path / "line.edges").write_text("s a 1\na b 2\n")
+    options = {"source_rate": 1, "rate_scale": 10, "nodes": "b"}
+    found = aoicli.sweep(tmp_path / "line.edges", link="s,a", rate="1,4", **options)
+    assert_allclose(found.columns["mean"], [1 + 1 / 10 + 1 / 20, 1 + 1 / 40 + 1 / 20])
+
+
 def test_each_point_gets_its_own_method():
     found = aoicli.sweep(
         topology="grid", size=[2, 4], max_states=50, n=20_000, seed=1, confidence=0.9999

@@ -93,6 +93,7 @@ def test_a_picked_seed_is_reported_and_repeats_the_run_on_any_number_of_jobs(aoi
         (f"exact {T} --stats std --plot a.png", 2, "--stats must include"),
         (f"exact {T} --wrong", 2, "--wrong"),
         (f"sample {T} --n 1e400", 2, "--n"),
+        (f"violate {T} --threshold 670 --max-prob 1e-300", 2, "at least 1e-290"),
         (f"violate {T}", 2, "--threshold"),
         (f"violate {T} --threshold nan --max-prob 2", 2, "--max-prob"),
         (f"dist {T} --metric version --at 1.5", 2, "whole numbers"),

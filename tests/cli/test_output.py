@@ -81,6 +81,15 @@ def test_a_wide_table_is_split_and_loses_nothing(aoi):
     assert all(len(line) <= 80 for line in shown.splitlines() if not line.startswith("Stalest"))
 
 
+def test_a_tie_does_not_make_the_source_the_stalest(aoi):
+    assert "Stalest node: monitor" in aoi("violate triangle.yaml --threshold 0,1").out
+    assert "Stalest" not in aoi("violate triangle.yaml --threshold 1000").out
+
+
+def test_rows_caps_a_curve(aoi):
+    assert aoi("dist triangle.yaml --rows 3").out.count("\nmonitor ") == 3
+
+
 def test_bounds_are_called_bounds(aoi):
     aoi("generate layers 40 --width 3 --output deep.yaml")
     shown = aoi("exact deep.yaml --tolerance 1e-2 --stats mean").out

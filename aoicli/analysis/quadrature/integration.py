@@ -9,11 +9,12 @@ from aoicli.analysis.quadrature.density import Evaluate, LogDensity, continuatio
 from aoicli.analysis.quadrature.panels import measure
 from aoicli.analysis.quadrature.survey import Survey
 from aoicli.arrays import Bools, Floats
-from aoicli.errors import LimitError
+from aoicli.errors import Unanswerable
 
 _ACCURACY = 2e-10  # For each panel, relative to the mean of |f|.
 _NEGLIGIBLE = 1e-285
 _WORST_ERROR = 1e-3
+_MOST_PANELS = 200  # For each row. Whatever error is then left counts against the answer.
 
 # In octaves of x.
 _NARROWEST = 2.0**-10
@@ -34,7 +35,7 @@ def expected_values(
     """E[function(age)] for each row, and an estimate of its absolute error.
 
     `evaluate(rows, x)` gives the pdf, cdf and tail of row `rows[i]` at `x[i]`. Leave out the rows
-    for which `divergence` finds no mean. Raises LimitError rather than give under three digits.
+    for which `divergence` finds no mean. Raises an error rather than give under three digits.
     """
     means, decay_rates = np.asarray(means, float), np.asarray(decay_rates, float)
     values, errors = np.zeros(len(means)), np.zeros(len(means))
@@ -53,9 +54,9 @@ def expected_values(
             sums.values[again], sums.sizes[again] = best.values, best.sizes
             sums.errors[again] = best.errors + 4 * np.abs(best.values - other.values)
     if not np.isfinite(sums.sizes).all():
-        raise LimitError("the mean of this function is too large to represent")
+        raise Unanswerable("the mean of this function is too large to represent")
     if not np.all(sums.errors <= _WORST_ERROR * sums.sizes + 100 * _NEGLIGIBLE):
-        raise LimitError(
+        raise Unanswerable(
             "the mean of this function cannot be computed accurately: "
             "it all but diverges, or the function is too rough"
         )
@@ -85,6 +86,7 @@ def _integrate(survey: Survey, density: LogDensity, means: Floats, decay_rates: 
         worst = np.zeros(count)
         np.maximum.at(worst, rows[split], errors[split])
         split &= errors >= 1e-6 * worst[rows]
+        split &= (np.bincount(rows, minlength=count) < _MOST_PANELS)[rows]
         if not split.any():
             break
         middle = _middles(low[split], high[split], centres[rows[split]])

@@ -1,11 +1,13 @@
 """Whole commands, against merely importing the libraries they need."""
 
+import compileall
 import statistics
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import aoicli
 from benchmarks.common import print_table
 
 AOI = str(Path(sys.executable).with_name("aoi"))
@@ -24,8 +26,10 @@ COMMANDS = {
 
 
 def main():
+    # An installed package has its bytecode, as the libraries do; a checkout may not.
+    compileall.compile_dir(Path(aoicli.__file__).parent, quiet=1)
     times = {name: [] for name in COMMANDS}
-    for _ in range(15):  # Taking turns spreads any disturbance over all of them.
+    for _ in range(9):  # Taking turns spreads any disturbance over all of them.
         for name, command in COMMANDS.items():
             start = time.perf_counter()
             subprocess.run(command, check=True, capture_output=True)

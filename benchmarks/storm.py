@@ -18,28 +18,22 @@ def prism_program(network):
         }
         guard = " | ".join(test for test, _ in held.values())
         rate = " + ".join(f"({test} ? {rate!r} : 0)" for test, rate in held.values())
-        lines.append(f"[] !x{node} & ({guard}) -> {rate} : (x{node}'=true);")
+        lines.append(f"<> !x{node} & ({guard}) -> {rate} : (x{node}'=true);")
     return "\n".join([*lines, "endmodule"]), others
 
 
 def mean_distances(network):
-    """E[T] of every node. The chain is built once, and solved in topological order."""
+    """E[T] of every node. The chain is built once, and solved with Storm's defaults."""
     text, others = prism_program(network)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "network.sm")
         path.write_text(text)
-        program = stormpy.parse_prism_program(str(path), prism_compat=True)
+        program = stormpy.parse_prism_program(str(path))
     questions = ";".join(f"T=? [F x{node}]" for node in others)
-    properties = stormpy.parse_properties_for_prism_program(questions, program)
+    properties = stormpy.parse_properties(questions, program)
     model = stormpy.build_model(program, properties)
-    environment = stormpy.Environment()
-    environment.solver_environment.set_linear_equation_solver_type(
-        stormpy.EquationSolverType.topological
-    )
     means = np.zeros(network.node_count)
     for node, question in zip(others, properties, strict=True):
-        result = stormpy.model_checking(
-            model, question, only_initial_states=True, environment=environment
-        )
-        means[node] = result.at(model.initial_states[0])
+        result = stormpy.model_checking(model, question, only_initial_states=True)
+        means[node] = result.get_value(model.initial_states[0])
     return means

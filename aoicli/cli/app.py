@@ -11,6 +11,7 @@ import typer
 from aoicli import feedback
 from aoicli.cli import exit_codes
 from aoicli.cli.terminal import Terminal, say, standard_output
+from aoicli.cli.text_command import TextCommand, TextGroup
 from aoicli.errors import InputError, LimitError
 from aoicli.version import __version__
 
@@ -55,6 +56,7 @@ def run(arguments: Sequence[str]) -> int:
 def build_app(wanted: Sequence[str] = ()) -> typer.Typer:
     """Building a command takes time, so the others are left out when one is named."""
     app = typer.Typer(
+        cls=TextGroup,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
@@ -66,7 +68,9 @@ def build_app(wanted: Sequence[str] = ()) -> typer.Typer:
     for name in [name for name in wanted if name in COMMANDS] or COMMANDS:
         module = import_module(f"aoicli.cli.{name}")
         examples = "\n\n".join(f"[dim]$[/] {line}" for line in module.EXAMPLES)
-        app.command(name, rich_help_panel=COMMANDS[name], epilog=examples)(module.command)
+        app.command(name, cls=TextCommand, rich_help_panel=COMMANDS[name], epilog=examples)(
+            module.command
+        )
     return app
 
 

@@ -4,6 +4,7 @@ import math
 import multiprocessing
 import re
 import time
+import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -75,18 +76,18 @@ def zoo():
     )
 
 
-def _memory(field):
-    return int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+def _peak_memory():
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
 def _measure(build, options):
-    """Seconds, peak MiB, MiB added by the solve, and the outcome, with the kernels loaded."""
-    for warm_up in (geant(), unequal("complete", 14), unequal("line", 30_000)):
+    """Seconds, peak MiB and the outcome, with the kernels loaded."""
+    for warm_up in (geant(), unequal("complete", 14)):
         means(warm_up)
     means(unequal("layers", 30), tolerance=0.1)
     network = build()
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
-    before, start = _memory("VmRSS"), time.perf_counter()
+    start = time.perf_counter()
     try:
         result = means(network, **options)
         said = f"{result.details['states']:,} states"
@@ -95,7 +96,7 @@ def _measure(build, options):
             said += f", gap {gap:.0e}"
     except aoicli.LimitError:
         said = "refused"
-    return time.perf_counter() - start, _memory("VmHWM"), _memory("VmHWM") - before, said
+    return time.perf_counter() - start, _peak_memory(), said
 
 
 def in_fresh_process(build, **options):
@@ -115,19 +116,28 @@ def large():
         ("layers, 3×100, to 1e-4", partial(unequal, "layers", 100, width=3), {"tolerance": 1e-4}),
         ("30×30 grid", partial(unequal, "grid", 30), {}),
     ):
-        seconds, peak, _, said = in_fresh_process(build, **options)
+        seconds, peak, said = in_fresh_process(build, **options)
         yield name, said, f"{seconds:.2f}", f"{peak:,.0f}"
+
+
+def _seconds_and_bytes(kind, size):
+    solve = partial(means, unequal(kind, size))
+    seconds = best_seconds(solve, 2)
+    tracemalloc.start()
+    solve()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return np.array([seconds, peak])
 
 
 def scaling():
     for kind in ("triangles", "line", "tree"):
-        small, big = (in_fresh_process(partial(unequal, kind, size)) for size in (10**5, 10**6 - 1))
+        small, big = (_seconds_and_bytes(kind, size) for size in (10**5, 10**6 - 1))
         yield (
             kind,
             f"{small[0]:.2f}",
-            f"{big[0]:.2f}",
-            f"{big[0] / small[0]:.1f}×",
-            f"{big[2] / max(small[2], 1):.1f}×",
+            f"{small[1] / 2**20:.0f}",
+            *(f"{x:.1f}×" for x in big / small),
         )
 
 
@@ -154,7 +164,7 @@ def main():
     print_table("Beside Storm", ["network", "aoi", "Storm", "ratio", "difference"], versus_storm())
     zoo()
     print_table("Large networks", ["network", "outcome", "seconds", "peak MiB"], large())
-    header = ["kind", "1e5, seconds", "1e6, seconds", "time ratio", "memory ratio"]
+    header = ["kind", "seconds at 1e5", "MiB at 1e5", "time at 1e6", "memory at 1e6"]
     print_table("Ten times the size", header, scaling())
     header = ["network", "means", "three quantiles", "one tail"]
     print_table("Beyond the means", header, beyond_means())

@@ -48,7 +48,7 @@ def sweep_figure(
             axes.vlines(across, low, high, color=colour, linewidth=0.9)
             lines += axes.plot(across, up, color=colour, marker=marker, markersize=4.5)
             lines[-1].set(markeredgecolor="white", markeredgewidth=0.5)
-            closer = " (closer to a logarithm)" if key in logarithmic else ""
+            closer = "\n(a logarithm fits better)" if key in logarithmic else ""
             labels.append(_label(key, (fits or {}).get(key)) + closer)
         for axis, set_scale, values in (
             (axes.xaxis, axes.set_xscale, column(rows, x)),

@@ -68,7 +68,14 @@ def _star(size: int) -> Shape:
 
 def _tree(size: int, degree: int) -> Shape:
     description = f"tree of {size} nodes with root n0 and up to {degree} children a node"
-    return Shape(description, size, size - 1, lambda nx: nx.full_rary_tree(degree, size), True)
+
+    def build(nx: Any) -> Any:
+        # networkx's full_rary_tree takes quadratic time.
+        graph = nx.empty_graph(size)
+        graph.add_edges_from(((node - 1) // degree, node) for node in range(1, size))
+        return graph
+
+    return Shape(description, size, size - 1, build, True)
 
 
 def _grid(size: int, width: int | None) -> Shape:

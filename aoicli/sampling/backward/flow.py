@@ -3,28 +3,95 @@
 Under the ideal tilt s, link e is slowed by s times its chance of lying on the shortest path. Those
 amounts form a flow of value s that stays below every rate, so it nearly fills each tight cut
 however unlikely a sample is to meet that cut. Here the flow is modelled by one-way resistors that
-saturate: a rise z in potential drives the flow rate·z/(1 + z). Newton's method finds the
-potentials. They only guide the sampler, so an unconverged answer costs variance, never bias.
+saturate: a rise in potential gives a link the odds z of being full, and the flow rate·z/(1 + z).
+Newton's method finds the potentials. They only guide the sampler, so an unconverged answer costs
+variance, never bias.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from aoicli.arrays import Floats, Ints
+from aoicli.arrays import Bools, Floats, Ints
 from aoicli.jit import kernel
+from aoicli.network.model import Network
 
 NEWTON_STEPS = 40
 # The share of its conductance that a link keeps in the Hessian while it carries nothing.
 IDLE = 0.02
+# Rates beyond this multiple of the flow are lowered to it, to keep the potentials well scaled.
+WIDEST = 1e4
+BALANCING_ROUNDS = 3
+# The share of the flow that an idle link is taken to carry, so that it can still gain some.
+TRICKLE = 0.02
 
 
-def potentials(
-    senders: Ints, receivers: Ints, rates: Floats, demand: Floats, tolerance: float, start: Floats
+class Flow(NamedTuple):
+    levels: Floats  # Per node: the potential, which rises from the source to the target.
+    odds: Floats  # Per link: its flow over the rest of its rate.
+
+
+class Flows:
+    """Flows from the source to a target whose minimum cut is `cut`, on the links that `lead` on."""
+
+    def __init__(self, network: Network, members: Ints, cut: float, leads: Bools) -> None:
+        # The flow ends at the first member, which stands for the whole group.
+        self._merged = np.arange(network.node_count, dtype=np.int32)
+        self._merged[members] = members[0]
+        self._carries = leads & (self._merged[network.senders] != members[0])
+        self._senders = self._merged[network.senders[self._carries]]
+        self._receivers = self._merged[network.receivers[self._carries]]
+        self._rates, self._cut = network.rates[self._carries], cut
+        self._demand = np.zeros(network.node_count)
+        self._demand[network.source], self._demand[members[0]] = -1, 1
+        self._last_value, self._last_levels = 0.0, np.zeros(network.node_count)
+
+    def of_value(self, value: float) -> tuple[Flow, Flow]:
+        """A flow that spreads over every way, and one that makes all its routes take equally long.
+
+        In the first, a link's odds are its rise. In the second they are its rise times its share
+        of the flow, which makes the rise proportional to the mean length of the slowed link. Each
+        round takes those shares from the round before.
+        """
+        rates = np.minimum(self._rates / value, WIDEST)
+        tolerance = 0.2 * min(self._cut / value - 1, 0.5)
+        levels = self._last_levels * (value / max(value, self._last_value))
+        levels, odds = self._solve(rates, np.ones_like(rates), tolerance, levels)
+        self._last_value, self._last_levels = value, levels
+        spread = self._on_network(levels, odds)
+        for _ in range(BALANCING_ROUNDS):
+            shares = rates * odds / (1 + odds) + TRICKLE
+            levels, odds = self._solve(rates, shares, tolerance / 4, levels)
+        return spread, self._on_network(levels, odds)
+
+    def _solve(self, rates: Floats, gains: Floats, tolerance: float, start: Floats) -> Flow:
+        senders, receivers = self._senders, self._receivers
+        levels = _potentials(senders, receivers, rates, gains, self._demand, tolerance, start)
+        return Flow(levels, np.clip(gains * (levels[receivers] - levels[senders]), 0, 1e6))
+
+    def _on_network(self, levels: Floats, odds: Floats) -> Flow:
+        by_link = np.zeros(len(self._carries))
+        by_link[self._carries] = odds
+        return Flow(levels[self._merged], by_link)
+
+
+def _potentials(
+    senders: Ints,
+    receivers: Ints,
+    rates: Floats,
+    gains: Floats,
+    demand: Floats,
+    tolerance: float,
+    start: Floats,
 ) -> Floats:
-    """Potentials at which each node's inflow meets its `demand`, within `tolerance` in total."""
+    """Potentials at which each node's inflow meets its `demand`, within `tolerance` in total.
+
+    A link's odds are its gain times its rise.
+    """
     count = len(demand)
 
     def shortfall(rise: Floats) -> Floats:
-        driven = np.maximum(rise, 0)
+        driven = gains * np.maximum(rise, 0)
         flow = rates * driven / (1 + driven)
         return demand - np.bincount(receivers, flow, count) + np.bincount(senders, flow, count)
 
@@ -35,7 +102,7 @@ def potentials(
         if np.abs(missing).sum() < tolerance:
             break
         idle = max(IDLE * 0.5**step, 1e-5)
-        conductance = rates * np.where(rise >= 0, 1, idle) / (1 + np.abs(rise)) ** 2
+        conductance = rates * gains * np.where(rise >= 0, 1, idle) / (1 + gains * np.abs(rise)) ** 2
         change = _solve_laplacian(senders, receivers, conductance, missing)
         rise_change = change[receivers] - change[senders]
         slope, length = missing @ change, 1.0

@@ -1,9 +1,14 @@
 """The nodes next to a growing set, and how a tilt is shared among them.
 
-The ideal tilt slows each node in proportion to how much it would shorten the distance. Two guides
-stand in for that gain: a flow, which finds the tight cuts, and how far a node lags behind the one
-nearest the other end. Weights are exact for whatever rates are used, so a poor guide costs
-variance and never bias.
+The ideal tilt slows each node in proportion to how much it would shorten the distance. That gain
+is unknown, so three guides each offer their own rates at which the nodes join:
+
+- RATE slows none. It never overlooks an order of joining that is likely in the real network.
+- EVEN slows each link by a flow, and favours nodes with far to go, so that parallel routes end
+  together.
+- TILTED slows the tight cuts, and the nodes that lead the way to the other end, as suits a mesh.
+
+Weights are exact for whatever rates are used, so a poor guide costs variance and never bias.
 
 Arrays here hold both sets along their first axis: the target's, then the source's.
 """
@@ -17,13 +22,14 @@ from aoicli.jit import kernel, subroutine
 
 # What a node is to a set, unless it holds a slot of the frontier. A MEMBER is one of either set.
 UNSEEN, MEMBER = -1, -2
-# The columns of `table`, which has an entry a slot. RATE = TILTED + SLOWING.
-RATE, TILTED, SLOWING, PULL, ODDS, REMAINING, PACE, LEVEL = range(COLUMNS := 8)
-# `summary` holds the totals of the first three columns, then how the tilt was last shared and the
+# The columns of `table`, which has an entry a slot. The guides come first. RATE = TILTED + SLOWING.
+RATE, EVEN, TILTED, SLOWING, PULL, ODDS, REMAINING, PACE, LEVEL = range(COLUMNS := 9)
+GUIDES = 3
+# `summary` holds the totals of the first four columns, then how the tilt was last shared and the
 # steps left until it is shared anew.
-SHARED, SCALE, NEAREST, FADING, DUE = range(3, 8)
+SHARED, SCALE, NEAREST, FADING, DUE = range(4, 9)
 # Then the set's highest level, the other set's lowest, and the rate of the links between the sets.
-REACHED, OPPOSITE, BRIDGE = range(8, SUMMARIES := 11)
+REACHED, OPPOSITE, BRIDGE = range(9, SUMMARIES := 12)
 # The most that a link's flow counts for once a set has crossed its cut elsewhere.
 CROSSED_ODDS = 0.5
 
@@ -34,6 +40,7 @@ class Sides(NamedTuple):
     offsets: Ints  # With `others` and `rates`, as in `Adjacency`.
     others: Ints
     rates: Floats
+    even_rates: Floats  # Per link: what it adds to the EVEN guide, above 0.
     pulls: Floats  # Per link: the guiding flow, positive and below the rate.
     levels: Floats  # Per node: the flow's potential, rising from 0 towards the other end.
     remaining: Floats  # Per node: about how far the other end is; inf if out of reach.
@@ -87,6 +94,8 @@ def widen(sides: Sides, sets: Sets, turn: int, member: int, tilt: float) -> None
             slowing = rate * summary[side, SCALE] * np.exp(min(-lag, 50.0))
             tilted = rate - slowing
         summary[side, RATE] += sides.rates[side, entry]
+        summary[side, EVEN] += sides.even_rates[side, entry]
+        table[side, EVEN, slot] += sides.even_rates[side, entry]
         summary[side, TILTED] += tilted - table[side, TILTED, slot]
         summary[side, SLOWING] += slowing - table[side, SLOWING, slot]
         table[side, RATE, slot], table[side, PULL, slot] = rate, pull
@@ -99,7 +108,7 @@ def remove(sets: Sets, turn: int, slot: int) -> None:
     """Give a slot to the frontier's last node."""
     slots, nodes, table, summary, size = sets
     last = size[turn] = size[turn] - 1
-    for column in (RATE, TILTED, SLOWING):
+    for column in (RATE, EVEN, TILTED, SLOWING):
         summary[turn, column] -= table[turn, column, slot]
     for column in range(COLUMNS):
         table[turn, column, slot] = table[turn, column, last]
@@ -126,14 +135,16 @@ def share_tilt(sets: Sets, turn: int, tilt: float) -> None:
     """Set every slot's tilted rate so that the frontier slows by the tilt, and renew the totals."""
     table, summary, side, size = sets.table, sets.summary, np.uint64(turn), sets.size[turn]
     if size == 0:
-        summary[side, RATE] = summary[side, TILTED] = summary[side, SLOWING] = 0
+        for column in (RATE, EVEN, TILTED, SLOWING):
+            summary[side, column] = 0
         return
     nearest, fading = table[side, REMAINING, 0], table[side, PACE, 0]
     for slot in range(size):
         if table[side, REMAINING, slot] < nearest:
             nearest, fading = table[side, REMAINING, slot], table[side, PACE, slot]
-    cut = slope = 0.0
+    cut = slope = summary[side, EVEN] = 0.0
     for slot in range(size):
+        summary[side, EVEN] += table[side, EVEN, slot]
         rate = table[side, RATE, slot]
         lag = (table[side, REMAINING, slot] - nearest) * fading
         rise = min(table[side, LEVEL, slot], summary[side, OPPOSITE]) - summary[side, REACHED]
@@ -143,8 +154,8 @@ def share_tilt(sets: Sets, turn: int, tilt: float) -> None:
         slope += rate * odds
     # The bridge takes a part of the tilt, and nearly its whole rate while the MGF is large.
     bridge = summary[side, BRIDGE]
-    even = tilt * cut / (cut + bridge)
-    tilt = max(tilt - bridge, 0.3 * even) if tilt > 0 else even
+    in_proportion = tilt * cut / (cut + bridge)
+    tilt = max(tilt - bridge, 0.3 * in_proportion) if tilt > 0 else in_proportion
     scale, rate, slowing = tilt / slope, cut - tilt, tilt
     if tilt <= 0:
         for slot in range(size):
@@ -168,13 +179,3 @@ def share_tilt(sets: Sets, turn: int, tilt: float) -> None:
     summary[side, RATE], summary[side, TILTED], summary[side, SLOWING] = cut, rate, slowing
     summary[side, SCALE], summary[side, NEAREST], summary[side, FADING] = scale, nearest, fading
     summary[side, SHARED] = tilt
-
-
-@subroutine
-def pick(sets: Sets, turn: int, point: float) -> int:
-    """The slot at `point` along the tilted rates. Counting avoids a mispredicted branch."""
-    slot, total = 0, 0.0
-    for index in range(sets.size[turn] - 1):
-        total += sets.table[np.uint64(turn), TILTED, index]
-        slot += total <= point
-    return slot

@@ -45,8 +45,10 @@ class TailQuestion:
 
     def draw(self, proposal: Proposal, aim: Aim, count: int, rng: np.random.Generator) -> Floats:
         draws = proposal.draw(count, rng)
-        tail = log_tail(self.metric, self.source_rate, self.threshold, draws.elapsed, draws.slowest)
-        return (draws.log_weights + tail)[None]
+        slowest = np.broadcast_to(draws.slowest, draws.elapsed.shape)
+        tails = log_tail(self.metric, self.source_rate, self.threshold, draws.elapsed, slowest)
+        total = np.logaddexp.reduce(draws.log_weights + tails, keepdims=True)
+        return total - math.log(len(tails))
 
     def read(self, tally: WeightTally, aim: Aim, confidence: float) -> Reading:
         floor = tail_floor(self.source_rate, self.cut, self.metric, self.threshold)

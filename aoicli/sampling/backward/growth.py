@@ -14,9 +14,11 @@ import numpy as np
 
 from aoicli.arrays import Floats, Ints
 from aoicli.jit import kernel, subroutine
+from aoicli.sampling.backward import mixture
 from aoicli.sampling.backward.frontier import (
     BRIDGE,
     DUE,
+    GUIDES,
     LEVEL,
     MEMBER,
     OPPOSITE,
@@ -29,7 +31,6 @@ from aoicli.sampling.backward.frontier import (
     Sets,
     Sides,
     empty_sets,
-    pick,
     remove,
     share_tilt,
     widen,
@@ -42,6 +43,8 @@ DRIFT = 0.15
 CROSSING = 0.5
 # A chain that can add less than this share to its weight goes on only by lot (Russian roulette).
 SLIGHT = 0.1
+# Waits cost far less to draw than a chain, and bring most of the noise, so a chain has several.
+TIMINGS = 4
 
 
 class Draws(NamedTuple):
@@ -50,7 +53,7 @@ class Draws(NamedTuple):
     That stage is left undrawn, since a far tail comes mostly from it and has a closed form.
     """
 
-    log_weights: Floats
+    log_weights: Floats  # Timings × samples, as is `elapsed`. A sample is the mean of its timings.
     elapsed: Floats
     slowest: Floats
     # Points × samples, whose exponentials have the MGF as their mean. Every wait is integrated
@@ -72,10 +75,11 @@ def grow(
     A unit of work is about a nanosecond, but is counted, so that a budget ends at the same sample
     on every machine.
     """
-    draws = Draws(np.zeros(count), np.zeros(count), np.zeros(count), np.zeros((len(points), count)))
+    log_weights, elapsed = np.zeros((2, TIMINGS, count))
+    draws = Draws(log_weights, elapsed, np.zeros(count), np.zeros((len(points), count)))
     node_count = sides.remaining.shape[1]
-    sets, cuts = empty_sets(node_count), np.empty(node_count)
-    return draws, _fill(draws, sides, sets, cuts, members, source, tilt, points, rng)
+    sets, cuts, trust = empty_sets(node_count), np.empty(node_count), np.empty(GUIDES)
+    return draws, _fill(draws, sides, sets, cuts, trust, members, source, tilt, points, rng)
 
 
 @kernel(allocates=False)
@@ -84,6 +88,7 @@ def _fill(
     sides: Sides,
     sets: Sets,
     cuts: Floats,
+    trust: Floats,
     members: Ints,
     source: int,
     tilt: float,
@@ -93,8 +98,9 @@ def _fill(
     table, summary, size = sets.table, sets.summary, sets.size
     overhead = 300 + len(cuts) // 4 + 8 * (sides.offsets[1, source + 1] - sides.offsets[1, source])
     work = 0
-    for sample in range(len(draws.elapsed)):
+    for sample in range(len(draws.slowest)):
         _start(sides, sets, members, source, tilt)
+        mixture.reset(trust)
         # The weights of going on and of all endings so far, both in units of exp(log_unit).
         going, ended, log_unit = 1.0, 0.0, 0.0
         steps = kept_steps = 0
@@ -121,8 +127,8 @@ def _fill(
                         break
                     going *= SLIGHT * ended / most
 
-            slot = pick(sets, turn, summary[turn, TILTED] * rng.random())
-            going *= summary[turn, TILTED] * (table[turn, RATE, slot] / table[turn, TILTED, slot])
+            slot = mixture.pick(sets, turn, trust, rng.random())
+            going *= table[turn, RATE, slot] / mixture.observe(sets, turn, trust, slot)
             unit = max(going, ended)
             if not 1e-100 < unit < 1e100:
                 going, ended, log_unit = going / unit, ended / unit, log_unit + np.log(unit)
@@ -159,15 +165,16 @@ def _advance(sides: Sides, sets: Sets, turn: int, slot: int, tilt: float) -> int
     if rise > CROSSING:
         summary[0, DUE] = summary[1, DUE] = 0
     # Subtracting a rate of 1e9 from a total would wipe out one of 1e-8, so then sum afresh.
-    stale = 2 * table[turn, RATE, slot] > summary[turn, RATE]
-    stale |= 2 * table[turn, TILTED, slot] > summary[turn, TILTED]
+    stale = False
+    for guide in range(GUIDES):
+        stale |= 2 * table[turn, guide, slot] > summary[turn, guide]
     remove(sets, turn, slot)
     _enlist(sides, sets, turn, node, tilt)
     drift = abs(summary[turn, SLOWING] - summary[turn, SHARED])
     stale |= not drift <= DRIFT * min(abs(tilt), summary[turn, TILTED])
     summary[turn, DUE] = 0 if stale else summary[turn, DUE] - 1
     degree = sides.offsets[turn, node + 1] - sides.offsets[turn, node]
-    return 100 + sets.size[turn] + 8 * degree
+    return 130 + sets.size[turn] + 8 * degree
 
 
 @subroutine
@@ -194,12 +201,15 @@ def _finish(
     rng: np.random.Generator,
 ) -> None:
     """Record a chain that passed these `cuts`, and whose weight estimates the MGF at the tilt."""
-    slowest, elapsed = np.inf, 0.0
-    for cut in cuts:
-        elapsed += rng.standard_exponential() / (max(cut, slowest) - tilt)
-        slowest = min(cut, slowest)
-    draws.elapsed[sample], draws.slowest[sample] = elapsed, slowest
-    draws.log_weights[sample] = log_mgf - tilt * elapsed + np.log((slowest - tilt) / slowest)
+    slowest = cuts[0]
+    for cut in cuts[1:]:
+        mean_wait, slowest = 1 / (max(cut, slowest) - tilt), min(cut, slowest)
+        for timing in range(TIMINGS):
+            draws.elapsed[timing, sample] += mean_wait * rng.standard_exponential()
+    draws.slowest[sample] = slowest
+    log_rest = log_mgf + np.log((slowest - tilt) / slowest)
+    for timing in range(TIMINGS):
+        draws.log_weights[timing, sample] = log_rest - tilt * draws.elapsed[timing, sample]
     for index, point in enumerate(points):
         log_product, product = log_mgf, 1.0
         for cut in cuts:

@@ -11,7 +11,7 @@ from aoicli.arrays import Floats
 from aoicli.network.model import Network, Target
 from aoicli.sampling.backward.adjacency import incoming, outgoing
 from aoicli.sampling.backward.ending import first_pole
-from aoicli.sampling.backward.flow import potentials
+from aoicli.sampling.backward.flow import WIDEST, Flow, Flows
 from aoicli.sampling.backward.frontier import Sides
 from aoicli.sampling.backward.growth import Draws, grow
 from aoicli.sampling.backward.routing import route_log_mgf, route_means
@@ -21,8 +21,8 @@ PILOT_ROUNDS = 10
 MARGIN = 1e-3
 # A node one hop behind the leading one matters about exp(-FADING) as much. Tuned on grids.
 FADING = 0.6
-# Rates beyond this multiple of the flow are lowered to it, to keep the potentials well scaled.
-WIDEST = 1e4
+# Added to the way that is left, in levels, so that every node keeps a chance of joining.
+LEAST_WAY = 1e-3
 
 
 class Aim(NamedTuple):
@@ -45,33 +45,32 @@ class Proposal:
         listening = np.stack([rates for _, rates in routes])
         self.pace = FADING * np.where(listening > 0, listening, cut)
 
-        # The flow ends at the first member, which stands for the whole group.
-        self.merged = np.arange(network.node_count, dtype=np.int32)
-        self.merged[self.members] = self.members[0]
-        self.carries = (self.merged[network.senders] != self.members[0]) & np.isfinite(
-            self.remaining[1, network.receivers]
-        )
-        self.levels: Floats = np.zeros(network.node_count)
+        leads = np.isfinite(self.remaining[1, network.receivers])
+        self.flows = Flows(network, self.members, cut, leads)
         self.tilt, self.work = 0.0, 0
 
     def set_tilt(self, tilt: float) -> None:
         """Favour long distances by about exp(tilt·distance). The tilt is below the minimum cut."""
         rates = self.network.rates
         remaining, pace = self.remaining, self.pace
-        pulls = 1e-6 * np.minimum(rates, tilt if tilt > 0 else self.cut)
+        spread = balanced = Flow(np.zeros(self.network.node_count), np.zeros(len(rates)))
         if tilt > 0:
-            pulls[self.carries] = np.maximum(pulls[self.carries], self._flows(tilt))
+            spread, balanced = self.flows.of_value(tilt)
         elif tilt < 0:  # A node is then worth its own chance of a short way to the other end.
             ends = (self.links[1], self.source), (self.links[0], self.members)
             remaining = -np.stack([route_log_mgf(links, end, tilt) for links, end in ends])
             pace = np.ones_like(pace)
-        levels = self.levels[self.merged]
+        pulls = np.maximum(
+            np.minimum(rates, WIDEST * max(tilt, 0)) * spread.odds / (1 + spread.odds),
+            1e-6 * np.minimum(rates, tilt if tilt > 0 else self.cut),
+        )
         self.sides = Sides(
             offsets=np.stack([side.offsets for side in self.links]),
             others=np.stack([side.others for side in self.links]),
             rates=np.stack([side.rates for side in self.links]),
+            even_rates=self._even_rates(balanced),
             pulls=np.stack([pulls[side.links] for side in self.links]),
-            levels=np.stack([levels[self.members[0]] - levels, levels - levels[self.source]]),
+            levels=self._from_each_end(spread.levels),
             remaining=remaining,
             pace=pace,
         )
@@ -113,24 +112,22 @@ class Proposal:
         distance = draws.elapsed + stage
         return float(distance.mean()), float(distance.var() + np.mean(stage**2))
 
-    def _flows(self, tilt: float) -> Floats:
-        """The guiding flow of value `tilt` on the links that can carry it."""
+    def _from_each_end(self, levels: Floats) -> Floats:
+        """How far each node's level is from the target's, and from the source's."""
+        return np.stack([levels[self.members[0]] - levels, levels - levels[self.source]])
+
+    def _even_rates(self, flow: Flow) -> Floats:
+        """Each link's slowed rate, times the way that is left from its end in the set."""
         network = self.network
-        senders = self.merged[network.senders[self.carries]]
-        receivers = self.merged[network.receivers[self.carries]]
-        rates = np.minimum(network.rates[self.carries] / tilt, WIDEST)
-        demand = np.zeros(network.node_count)
-        demand[network.source], demand[self.members[0]] = -1, 1
-        tolerance = 0.2 * min(self.cut / tilt - 1, 0.5)
-        start = self.levels * (tilt / max(tilt, self.tilt))
-        self.levels = potentials(senders, receivers, rates, demand, tolerance, start)
-        rise = np.clip(self.levels[receivers] - self.levels[senders], 0, 1e6)
-        return tilt * rates * rise / (1 + rise)
+        slowed = network.rates / (1 + flow.odds)
+        to_target, to_source = np.maximum(self._from_each_end(flow.levels), 0) + LEAST_WAY
+        by_side = slowed * to_source[network.receivers], slowed * to_target[network.senders]
+        return np.stack([each[side.links] for each, side in zip(by_side, self.links, strict=True)])
 
 
 def setup_work(network: Network) -> int:
     """About the work of setting one tilt."""
-    return 300_000 + 1000 * network.link_count
+    return 1_000_000 + 2000 * network.link_count
 
 
 def _next_tilt(

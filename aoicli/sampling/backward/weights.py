@@ -11,6 +11,8 @@ from aoicli.arrays import Estimate, Floats
 LEAST_EFFECTIVE_SAMPLES = 30
 # An interval allows for one more sample this many times the largest, as weights have long tails.
 UNSEEN = 3
+# For the same reason a run usually understates its own error, which an interval raises this much.
+UNDERSTATED = 1.15
 TINY = float(np.finfo(float).tiny)
 
 
@@ -76,7 +78,7 @@ class WeightTally:
         """The mean of a column, known beforehand to lie from `floor` to `ceiling`."""
         mean = self.total[column] / self.count
         error = np.sqrt(max(self.squares[column] / self.count - mean**2, 0) / self.count)
-        ends = skewed_interval(mean, error, UNSEEN / self.count, confidence)
+        ends = skewed_interval(mean, UNDERSTATED * error, UNSEEN / self.count, confidence)
         with np.errstate(divide="ignore", over="ignore"):
             logs = np.log([mean, *ends, error]) + self.log_largest[column]
             value, low, high, error = np.exp(logs).tolist()

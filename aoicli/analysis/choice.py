@@ -1,7 +1,8 @@
 """Choosing between solving and sampling, and saying which ran and why."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from aoicli.analysis.result import Columns, Result, Values
 from aoicli.arrays import Estimate, Floats
 from aoicli.errors import LimitError, Unanswerable
 from aoicli.sampling.job import Sampled
+from aoicli.solver.effort import Effort
 from aoicli.solver.law import Law
 from aoicli.solver.planner import solve
 
@@ -19,6 +21,10 @@ from aoicli.solver.planner import solve
 _ROUNDING = 2e-12
 # The tolerance is relative, which cannot be asked of every probability far out in a tail.
 _NEGLIGIBLE = 1e-30
+# Sampling takes about this many nanoseconds to start, and this many for each link of a sample.
+_START_WORK, _LINK_WORK = 1.5e9, 2
+# Fewer samples would be quicker, but too rough to be a fair alternative to an exact answer.
+_FAIR_SAMPLES = 1_000_000
 
 Quantity = Callable[[MetricLaw], Floats]
 
@@ -36,15 +42,22 @@ class Answer:
 def answer(
     command: str,
     request: Request,
-    exactly: Callable[[], Answer] | None,
-    by_sampling: Callable[[], Answer] | None,
+    exactly: Callable[[Request], Answer] | None,
+    by_sampling: Callable[[Request], Answer] | None,
+    samples_needed: float = 0,
 ) -> Result:
-    """Solve if that is allowed and within the limits, and otherwise sample if that is."""
-    method = request.settings.method
+    """Solve if that is allowed and within the limits, and otherwise sample if that is.
+
+    Where either will do, solving may take only about as long as sampling, unless the user set a
+    limit on states instead.
+    """
+    method, allowance = request.settings.method, math.inf
+    if by_sampling and method == "auto" and request.settings.max_states is None:
+        allowance = sampling_work(request, samples_needed)
     found, reason = None, f"--method {method} asks for it"
     if exactly and method != "sampling":
         try:
-            found = exactly()
+            found = exactly(replace(request, allowance=allowance))
             if method == "auto":
                 reason = f"its {counted(found.details['states'], 'state')} fit the limits"
         except Unanswerable:
@@ -56,7 +69,7 @@ def answer(
                 raise LimitError(f"{reason}. Use {remedy} for an estimate") from None
     if found is None:
         assert by_sampling
-        found = by_sampling()
+        found = by_sampling(request)
     details = {**found.details, "reason": reason} if exactly and by_sampling else found.details
     notices = (*request.network.notices, *found.notices)
     return Result(
@@ -69,6 +82,11 @@ def answer(
         notices,
         request.targets,
     )
+
+
+def sampling_work(request: Request, samples_needed: float = 0) -> float:
+    samples = max(request.settings.samples or samples_needed, _FAIR_SAMPLES)
+    return _START_WORK + _LINK_WORK * samples * request.network.link_count
 
 
 def sampled_answer(
@@ -86,18 +104,26 @@ def sampled_answer(
 class Solved:
     """The exact law of each target, or else a law on each side of it.
 
-    Bounds are tightened until those on the `watched` quantity meet the tolerance.
+    Bounds are tightened until those on the `watched` quantity meet the tolerance, or are `enough`.
+    `points` is about how many points of the transform the whole question will need.
     """
 
-    def __init__(self, request: Request, watched: Quantity) -> None:
+    def __init__(
+        self,
+        request: Request,
+        watched: Quantity,
+        points: int = 0,
+        enough: Callable[[Estimate], bool] = lambda bounds: False,
+    ) -> None:
         settings = request.settings
-        self._request, self._watched = request, watched
+        self._request, self._watched, self._enough = request, watched, enough
         self._bounds: Estimate | None = None
         self._solution = solution = solve(
             request.network,
             request.targets,
             split=settings.method != "recursion",
             max_states=settings.max_states,
+            effort=Effort(request.allowance, points),
             tolerance=settings.tolerance,
             gap=self._gap,
         )
@@ -108,7 +134,7 @@ class Solved:
     def _gap(self, lower: Law, upper: Law) -> float:
         sides = (self._watched(MetricLaw(self._request, law)) for law in (lower, upper))
         self._bounds = between(*sides)
-        return widest_gap(self._bounds)
+        return 0 if self._enough(self._bounds) else widest_gap(self._bounds)
 
     def watched(self) -> Values:
         return self._bounds or self._watched(self.lower)

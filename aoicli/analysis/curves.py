@@ -14,10 +14,12 @@ from aoicli.analysis.request import Options, Request, prepare
 from aoicli.analysis.result import Columns, Result, Values, part_of, value_columns
 from aoicli.arrays import Floats
 from aoicli.errors import LimitError
+from aoicli.solver.effort import CONTOUR_POINTS
 
 MOST_ROWS = 5_000_000
 _MOST_STEPS = 150
 _DEVIATIONS = 8  # Even an exponential tail is near 1e-4 this far above its mean.
+_MOST_CONTOURS = 10  # About how many cover a whole curve.
 _PILOT_SAMPLES = 1_000
 _DENSITY_NOT_BOUNDED = (
     "The bounds are guaranteed for cdf and tail; for pdf they span the two bounding laws."
@@ -36,13 +38,11 @@ def dist(
     rows = len(request.targets) * (_MOST_STEPS if points is None else len(points))
     if rows > MOST_ROWS:
         raise LimitError(f"that is over {MOST_ROWS:,} rows; choose fewer with --node or --at")
-    result = answer(
-        "dist", request, partial(_exactly, request, points), partial(_by_sampling, request, points)
-    )
+    result = answer("dist", request, partial(_exactly, points), partial(_by_sampling, points))
     return replace(result, details={**result.details, "grid": points is None})
 
 
-def _exactly(request: Request, points: Floats | None) -> Answer:
+def _exactly(points: Floats | None, request: Request) -> Answer:
     chosen = [] if points is None else [points]
 
     def points_for(law: MetricLaw) -> Floats:
@@ -50,14 +50,15 @@ def _exactly(request: Request, points: Floats | None) -> Answer:
             chosen.append(_grid(law.mean, np.sqrt(law.variance), law.clock.discrete))
         return chosen[0]
 
-    solved = Solved(request, lambda law: law.tails(points_for(law)))
+    contours = _MOST_CONTOURS if points is None else min(len(points), _MOST_CONTOURS)
+    solved = Solved(request, lambda law: law.tails(points_for(law)), CONTOUR_POINTS * contours)
     table = solved.values(lambda law: np.array(law.curves(points_for(law))))
     pdf, cdf, tail = (part_of(table, index) for index in range(3))
     columns = _columns(request, chosen[0], pdf, as_probability(cdf), as_probability(tail))
     return solved.answer(columns, [_DENSITY_NOT_BOUNDED] if solved.bounded else [])
 
 
-def _by_sampling(request: Request, points: Floats | None) -> Answer:
+def _by_sampling(points: Floats | None, request: Request) -> Answer:
     from aoicli.sampling import estimators
 
     job = request.job

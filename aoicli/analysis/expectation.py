@@ -19,9 +19,11 @@ from aoicli.analysis.result import Result, Values, value_columns
 from aoicli.arrays import Estimate, Floats
 from aoicli.network.faults import listing, quote
 from aoicli.solver.distribution import Distribution
+from aoicli.solver.effort import CONTOUR_POINTS
 from aoicli.solver.law import Law
 
 _ACCURACY = 1e-8
+_CONTOURS = 15  # About how many an integral needs.
 _ONLY_IF_MONOTONE = "The bounds are guaranteed if the function only rises, or only falls."
 _ROUGH = f"Integration fell short of {_ACCURACY:g}, relatively; the intervals show its error."
 _NO_VARIANCE = "The function has no finite variance, so the intervals are too narrow."
@@ -36,10 +38,7 @@ def expect(network: Any, fn: str | Callable[..., Any], **options: Unpack[Options
     with arguments.collecting():
         function = parse_expression(fn) if isinstance(fn, str) else vectorised(fn)
     request = prepare(network, options, arguments)
-    question = request, function
-    result = answer(
-        "expect", request, partial(_exactly, *question), partial(_by_sampling, *question)
-    )
+    result = answer("expect", request, partial(_exactly, function), partial(_by_sampling, function))
     name = fn if isinstance(fn, str) else f"{getattr(fn, '__name__', 'fn')}(x)"
     return replace(result, details={"function": name, **result.details})
 
@@ -54,8 +53,8 @@ def integrate(law: Law, function: Function) -> tuple[Floats, Floats]:
     return values, errors
 
 
-def _exactly(request: Request, function: Function) -> Answer:
-    solved = Solved(request, lambda law: law.mean)
+def _exactly(function: Function, request: Request) -> Answer:
+    solved = Solved(request, lambda law: law.mean, _CONTOURS * CONTOUR_POINTS)
     rates = decay_rates(request) if solved.bounded else solved.lower.law.cut_rates
     verdicts = divergence(function, rates, _orders_at_zero(request))
     finite = np.flatnonzero(verdicts == 0)
@@ -80,7 +79,7 @@ def _exactly(request: Request, function: Function) -> Answer:
     return solved.answer(request.key_columns() | value_columns("value", values), notices)
 
 
-def _by_sampling(request: Request, function: Function) -> Answer:
+def _by_sampling(function: Function, request: Request) -> Answer:
     from aoicli.sampling.estimators import expectation
 
     rates, orders = decay_rates(request), _orders_at_zero(request)

@@ -23,9 +23,7 @@ def mgf(network: Any, at: Numbers, **options: Unpack[Options]) -> Result:
     arguments = Arguments()
     points = np.array(arguments.numbers(at, "--at", "a number"))
     request = prepare(network, options, arguments)
-    return answer(
-        "mgf", request, partial(_exactly, request, points), partial(_by_sampling, request, points)
-    )
+    return answer("mgf", request, partial(_exactly, points), partial(_by_sampling, points))
 
 
 def decay_rates(request: Request) -> Floats:
@@ -35,7 +33,7 @@ def decay_rates(request: Request) -> Floats:
     return np.minimum(minimum_cuts(request.network, request.targets), request.network.source_rate)
 
 
-def _exactly(request: Request, points: Floats) -> Answer:
+def _exactly(points: Floats, request: Request) -> Answer:
     def values(law: MetricLaw) -> Floats:
         logs = np.column_stack([law.law.log_mgf(point) for point in points.tolist()])
         for row, column in np.argwhere(np.isfinite(logs) & (logs > _LARGEST_LOGARITHM))[:1]:
@@ -55,7 +53,7 @@ def _exactly(request: Request, points: Floats) -> Answer:
     return solved.answer(_columns(request, points, found, limits), notices)
 
 
-def _by_sampling(request: Request, points: Floats) -> Answer:
+def _by_sampling(points: Floats, request: Request) -> Answer:
     from aoicli.sampling.backward.mgf import sampled_mgf
 
     run = sampled_mgf(request.job, points)

@@ -9,7 +9,7 @@ from aoicli.analysis.arguments import Arguments, Number, Numbers
 from aoicli.analysis.request import Options, Request, prepare
 from aoicli.analysis.result import Columns, Result, part_of, value_columns
 from aoicli.analysis.summary import summarise
-from aoicli.analysis.violation import find_violations
+from aoicli.analysis.violation import Question, find_violations
 from aoicli.arrays import Estimate, Floats
 
 
@@ -94,7 +94,7 @@ def _model(request: Request, thresholds: Floats, versions: bool) -> tuple[dict[s
         by_version = summarise(replace(request, metric="version"), ["mean"], None)
         sources |= {"version": (by_version, "mean"), "fresh": (by_age, "fresh")}
     if len(thresholds):
-        sources["over"] = find_violations(request, thresholds), "probability"
+        sources["over"] = find_violations(request, Question(thresholds)), "probability"
     model = {}
     for name, (result, column) in sources.items():
         if result.details.get("partial"):

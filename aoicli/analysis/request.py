@@ -81,6 +81,7 @@ class Request:
     chosen: bool  # Whether the user named the targets.
     metric: str
     settings: Settings
+    allowance: float = math.inf  # The most work that solving may take, in about nanoseconds.
 
     @property
     def job(self) -> Job:
@@ -92,6 +93,10 @@ class Request:
 
     def with_settings(self, **changes: Any) -> "Request":
         return replace(self, settings=replace(self.settings, **changes))
+
+    def only(self, rows: Iterable[int]) -> "Request":
+        """The same request for some of its targets."""
+        return replace(self, targets=[self.targets[row] for row in rows])
 
     def without_source(self) -> "Request":
         """The nodes that a figure for the whole network runs over: no link bears on the source."""

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -13,6 +12,7 @@ from aoicli.analysis.request import Options, Request, prepare
 from aoicli.analysis.result import Columns, Result, Values, as_estimate, part_of, value_columns
 from aoicli.arrays import Estimate
 from aoicli.errors import InputError
+from aoicli.solver.effort import Effort
 from aoicli.solver.planner import mean_gradient
 
 
@@ -28,7 +28,7 @@ def links(network: Any, **options: Unpack[Options]) -> Result:
         raise InputError(
             "an always-fresh source has age 0 whatever the rates; choose another --node"
         )
-    return answer("links", request, partial(_exactly, request), partial(_by_sampling, request))
+    return answer("links", request, _exactly, _by_sampling)
 
 
 def _exactly(request: Request) -> Answer:
@@ -38,6 +38,7 @@ def _exactly(request: Request) -> Answer:
         request.targets,
         split=settings.method != "recursion",
         max_states=settings.max_states,
+        effort=Effort(request.allowance),
     )
     # Scaling every rate by k divides T by k, so by Euler's theorem the mean needs no second solve.
     columns, details = _ranked(request, derivatives, np.array([-network.rates @ derivatives]))

@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from aoicli.analysis.arguments import Arguments
-from aoicli.analysis.choice import Answer, Solved, answer
+from aoicli.analysis.choice import Answer, answer
 from aoicli.analysis.request import Options, prepare, with_source_rate
 from aoicli.analysis.result import Result
+from aoicli.analysis.summary import solve_default_statistics
 from aoicli.errors import LimitError
 from aoicli.solver.stages import find_stages
 
@@ -22,13 +23,8 @@ def check(network: Any, **options: Unpack[Options]) -> Result:
     if math.isnan(loaded.source_rate):
         notices.append("No source rate is given; the other commands need --source-rate.")
         request = replace(request, network=with_source_rate(loaded, "inf"))
-    # Only listing the states tells for certain whether they fit.
-    plan = answer(
-        "check",
-        request,
-        lambda: Solved(request, lambda law: law.mean).answer({}),
-        lambda: Answer("sampling", {}),
-    )
+    # Only solving tells for certain whether it fits, and whether it is quick enough.
+    plan = answer("check", request, solve_default_statistics, lambda _: Answer("sampling", {}))
     try:
         stages = find_stages(loaded, request.targets, request.settings.method != "recursion")
     except LimitError:
@@ -44,4 +40,4 @@ def check(network: Any, **options: Unpack[Options]) -> Result:
         "method": plan.method,
     }
     columns = {name: [value] for name, value in row.items()}
-    return replace(plan, network=loaded, columns=columns, notices=(*plan.notices, *notices))
+    return replace(plan, network=loaded, columns=columns, notices=(*loaded.notices, *notices))

@@ -30,6 +30,7 @@ from aoicli.analysis.statistics import (
 )
 from aoicli.arrays import Estimate
 from aoicli.errors import InputError
+from aoicli.solver.effort import CONTOUR_POINTS
 
 _MOST_DEFAULT_QUANTILE_WORK = 1e9  # A few seconds.
 _MOST_SAMPLES_FOR_PRECISION = 10**11
@@ -69,7 +70,7 @@ def exact(
     if fraction and stats is None:
         stats = ("mean", "variance")
     request, names, _ = _prepare(network, stats, metric, None, options, arguments)
-    return answer("exact", request, partial(_exactly, request, names, fraction), None)
+    return answer("exact", request, partial(_exactly, names, fraction), None)
 
 
 def sample(
@@ -85,13 +86,18 @@ def sample(
     With `precision`, such as "0.1%", it samples until every mean is known that well.
     """
     request, names, within = _prepare(network, stats, metric, precision, options, Arguments())
-    return answer("sample", request, None, partial(_by_sampling, request, names, within))
+    return answer("sample", request, None, partial(_by_sampling, names, within))
 
 
 def summarise(request: Request, names: Sequence[str] | None, precision: float | None) -> Result:
     """`analyze`, for a checked request. No `names` means the default statistics."""
-    exactly = partial(_exactly, request, names, False)
-    return answer("analyze", request, exactly, partial(_by_sampling, request, names, precision))
+    engines = partial(_exactly, names, False), partial(_by_sampling, names, precision)
+    return answer("analyze", request, *engines, _samples_needed(names, precision))
+
+
+def solve_default_statistics(request: Request) -> Answer:
+    """The exact half of a plain `analyze`."""
+    return _exactly(None, False, request)
 
 
 def check_precision(given: Number | None, arguments: Arguments) -> float | None:
@@ -118,9 +124,15 @@ def _prepare(
     return request, names, within
 
 
-def _exactly(request: Request, names: Sequence[str] | None, fraction: bool) -> Answer:
+def _samples_needed(names: Sequence[str] | None, precision: float | None) -> float:
+    """About how many reach the precision, and put a hundred beyond the farthest quantile."""
+    beyond = [float(min(level, 1 - level)) for level in levels_of(names or ()).values()]
+    return max(100 / min(beyond, default=1), (precision or 1) ** -2)
+
+
+def _exactly(names: Sequence[str] | None, fraction: bool, request: Request) -> Answer:
     fractions = _fractions(request) if fraction else {}
-    solved = Solved(request, lambda law: law.mean)
+    solved = Solved(request, lambda law: law.mean, CONTOUR_POINTS * len(levels_of(names or ())))
     notices: list[str] = []
     if names is None:
         work = solved.upper.distribution.quantile_work(len(DEFAULT_QUANTILES))
@@ -171,7 +183,7 @@ def _fractions(request: Request) -> Columns:
     }
 
 
-def _by_sampling(request: Request, names: Sequence[str] | None, precision: float | None) -> Answer:
+def _by_sampling(names: Sequence[str] | None, precision: float | None, request: Request) -> Answer:
     from aoicli.sampling import estimators
 
     job = request.job

@@ -26,9 +26,14 @@ def command(
     chernoff: Annotated[
         bool, shared.switch("--chernoff", "Add the optimised Chernoff bound.")
     ] = False,
+    strict: Annotated[
+        bool, shared.switch("--strict", "Leave a row undecided if only weighted samples decide it.")
+    ] = False,
     **options: Any,
 ) -> int:
     """The probability that the age is at least D. With --max-prob, a gate for CI."""
     return destination.deliver(
-        aoicli.violate(file, threshold, max_prob=max_prob, chernoff=chernoff, **options)
+        aoicli.violate(
+            file, threshold, max_prob=max_prob, chernoff=chernoff, strict=strict, **options
+        )
     )

@@ -89,8 +89,14 @@ def verdict_sentence(result: Result) -> str | None:
         return None
     verdict, limit = result.details["verdict"], result.details["max_prob"]
     count = f"{result.columns['verdict'].count(verdict):,} of {counted(len(result), 'row')}"
+    caveat = ""
+    if weighted := result.columns["basis"].count("weighted"):
+        caveat = (
+            f" This rests on weighted samples in {weighted:,} of {counted(len(result), 'row')}; "
+            "their intervals are approximate, and --strict does not accept them."
+        )
     return {
-        "pass": f"PASS: every probability is at most {limit:g}.",
+        "pass": f"PASS: every probability is at most {limit:g}.{caveat}",
         "fail": f"FAIL: the probability is above {limit:g} in {count}.",
         "undecided": f"UNDECIDED: the probability may be either side of {limit:g} in {count}.",
     }[verdict]

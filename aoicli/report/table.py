@@ -19,7 +19,7 @@ from aoicli.solver.contour import SMALLEST
 _GAP = 2
 _LABELS = {"node": "label", "from": "from_label", "to": "to_label"}
 _KEYS = {*_LABELS, "threshold", "x", "s", "topology", "size", "source_rate", "rate"}
-_WORDS = {*_LABELS, "topology", "method", "verdict"}
+_WORDS = {*_LABELS, "topology", "method", "verdict", "basis"}
 _COUNTS = {"size", "nodes", "links", "samples"}
 _POSITIVE = {"probability", "chernoff", "pdf", "cdf", "tail", "value", "fresh"}
 _UNSHOWN = {*_LABELS.values(), "mean_se", "any_over"}

@@ -8,6 +8,7 @@ import numpy as np
 from aoicli.arrays import Floats, Ints
 from aoicli.solver.chain import Chain
 from aoicli.solver.dispatch import compiled_if
+from aoicli.solver.effort import Effort
 from aoicli.solver.law import Law, Piece
 from aoicli.solver.stages import Shape, Stages
 
@@ -36,7 +37,7 @@ class Listed:
 
 
 def assemble(
-    stages: Stages, listed: Sequence[Listed], tabled: Sequence[tuple[Shape, Piece]]
+    stages: Stages, listed: Sequence[Listed], tabled: Sequence[tuple[Shape, Piece]], effort: Effort
 ) -> Law:
     """Listed stages become one chain, which steps over tabled ones: a sum has no order."""
     pieces = [_one_chain(stages, listed)]
@@ -44,7 +45,7 @@ def assemble(
         starts = np.zeros(len(stages.parent), np.int64)
         starts[shape.exit_nodes] = np.arange(1, shape.exits + 1)
         pieces.append((piece, _inherited(stages, starts)[stages.ends]))
-    return Law(pieces)
+    return Law(pieces, effort=effort)
 
 
 def _one_chain(stages: Stages, listed: Sequence[Listed]) -> tuple[Piece, Ints]:

@@ -1,9 +1,10 @@
-"""The limits on exact work: states and memory."""
+"""The limits on exact work: states, memory and effort."""
 
 from dataclasses import dataclass, field
 
 from aoicli.errors import LimitError
 from aoicli.memory import available_memory
+from aoicli.solver.effort import TOO_SLOW, Effort
 
 DEFAULT_LISTED_STATES = 5_000_000
 # A state of a flat table costs about a fortieth of a listed one, so more of them are allowed.
@@ -22,6 +23,7 @@ class OverBudget(LimitError):
 @dataclass
 class Budget:
     max_states: int | None = None
+    effort: Effort = field(default_factory=Effort)
     memory: float = field(default_factory=lambda: 0.7 * available_memory())
     listed: int = 0
     tabled: int = 0
@@ -53,7 +55,9 @@ class Budget:
         self.listed += states
         self.memory -= needed
 
-    def refusal(self, states_allowed: int) -> OverBudget:
+    def refusal(self, states_allowed: int, for_effort: bool = False) -> OverBudget:
+        if for_effort:
+            return OverBudget(TOO_SLOW)
         if states_allowed < self.listed_left:
             return OverBudget(f"needs more than the {self.memory / 2**30:.1f} GiB of memory free")
         return OverBudget(f"goes past the limit of {self.listed_limit:,} states (--max-states)")

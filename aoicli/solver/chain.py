@@ -9,6 +9,7 @@ import numpy as np
 
 from aoicli.arrays import Complexes, Floats, Ints
 from aoicli.solver.dispatch import compiled_if
+from aoicli.solver.effort import LISTED_PRICES
 
 MOST_PLAIN_TRANSITIONS = 4_000
 
@@ -28,6 +29,7 @@ class Chain:
     offsets: Ints
     targets: Ints
     rates: Floats
+    prices = LISTED_PRICES
 
     @property
     def states(self) -> int:

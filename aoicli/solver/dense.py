@@ -12,6 +12,7 @@ from aoicli import feedback
 from aoicli.arrays import Complexes, Floats, Ints
 from aoicli.jit import kernel
 from aoicli.solver.chain import Tilted
+from aoicli.solver.effort import TABLE_PRICES, table_work
 from aoicli.solver.stages import Shape
 
 _LOW_BITS = 8
@@ -21,10 +22,12 @@ _BLOCKS_AT_ONCE = 2**13  # Short enough that Ctrl-C is answered promptly.
 class DenseStage:
     """A start is a node of the stage, counted from 1, or 0 for no time spent here."""
 
+    prices = TABLE_PRICES
+
     def __init__(self, shape: Shape, rates: Floats) -> None:
         self.size = shape.size
         self.states = 1 << self.size
-        self.work = self.states * self.size // 4
+        self.work = table_work(self.size)
         # Node i is bit i - 1, which puts the root in the last row.
         self._matrix = np.zeros((self.size + 1, self.size))
         np.add.at(self._matrix, (shape.senders - 1, shape.receivers - 1), rates)

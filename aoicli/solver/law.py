@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from aoicli.arrays import Complexes, Floats, Ints
 from aoicli.solver.chain import Tilted
+from aoicli.solver.effort import Effort, Prices
 
 # A cut rate is a rounded sum, so an argument this close to it counts as being at it.
 _POLE_MARGIN = 1e-14
@@ -20,6 +21,9 @@ class Piece(Protocol):
 
     @property
     def work(self) -> int: ...
+
+    @property
+    def prices(self) -> Prices: ...
 
     def tilted(self, starts: Ints, tilt: float, order: int = 2) -> Tilted: ...
 
@@ -36,6 +40,7 @@ class Law:
 
     pieces: Sequence[tuple[Piece, Ints]]
     wait_rate: float = math.inf
+    effort: Effort = field(default_factory=Effort)
 
     def __len__(self) -> int:
         return len(self.pieces[0][1])
@@ -83,6 +88,7 @@ class Law:
             hold = 1 / (self.wait_rate - tilt)
             total[:] = [[-math.log1p(-tilt / self.wait_rate)], [hold], [hold * hold]]
             for piece, starts in self.pieces:
+                self.effort.evaluate(piece.work * piece.prices.real_pass)
                 total += piece.tilted(starts, tilt, order)
         return Tilted(*total)
 
@@ -91,6 +97,7 @@ class Law:
         scales = np.full(len(self), -math.log1p(-tilt / self.wait_rate))
         values = 1 / (1 - steps[None] * (1 / (self.wait_rate - tilt)))
         for piece, starts in self.pieces:
+            self.effort.evaluate(piece.work * piece.prices.point * len(steps))
             piece_scales, piece_values = piece.transform(starts, tilt, steps)
             scales, values = scales + piece_scales, values * piece_values
         return scales, values

@@ -10,6 +10,7 @@ from aoicli.arrays import Floats
 from aoicli.solver import recursion
 from aoicli.solver.assembly import Listed
 from aoicli.solver.budget import Budget, OverBudget
+from aoicli.solver.effort import TABLE_PRICES, table_work
 from aoicli.solver.law import Piece
 from aoicli.solver.stages import Shape
 
@@ -81,6 +82,8 @@ class StageSolver:
         graph, class_of, link_class = class_graph(stage, rates, colours)
         fits_table = _FEWEST_TABLE_NODES <= stage.size <= _MOST_TABLE_NODES
         fits_table = fits_table and self._budget.fits_table(1 << stage.size)
+        affordable = self._budget.effort.affordable(TABLE_PRICES)
+        fits_table = fits_table and table_work(stage.size) <= affordable
         most = 2**stage.size / _TABLE_ADVANTAGE if fits_table else math.inf
         if fits_table and 3 * len(rates) > stage.size**2 and np.prod(graph.sizes[1:] + 1) > most:
             return self._tabled(stage, rates)
@@ -105,4 +108,5 @@ class StageSolver:
 
         table = DenseStage(stage, rates)
         self._budget.tabled += table.states
+        self._budget.effort.expect(table.prices, table.work)
         return Solved(stage, table, lambda weights: table.gradient(stage, weights[0])[None])

@@ -14,6 +14,7 @@ from aoicli.network.model import Network, Target
 from aoicli.solver.assembly import Listed, assemble
 from aoicli.solver.budget import Budget, OverBudget
 from aoicli.solver.dispatch import compiled_if
+from aoicli.solver.effort import TOO_SLOW, Effort
 from aoicli.solver.law import Law, Piece
 from aoicli.solver.methods import Solved, StageSolver
 from aoicli.solver.stages import Shape, Stages, find_stages
@@ -59,11 +60,12 @@ def solve(
     *,
     split: bool = True,
     max_states: int | None = None,
+    effort: Effort | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     gap: Callable[[Law, Law], float] = mean_gap,
 ) -> Solution:
     """The law of T for each target. Where bounds are needed, their `gap` meets the tolerance."""
-    stages, budget = find_stages(network, targets, split), Budget(max_states)
+    stages, budget = find_stages(network, targets, split), Budget(max_states, effort or Effort())
     listed: list[Listed] = []
     tabled: list[tuple[Shape, Piece]] = []
     layered: list[LayeredStage] = []
@@ -80,12 +82,14 @@ def solve(
         else:
             tabled.append((solved.shape, solved.chain))
     if not layered:
-        law = assemble(stages, listed, tabled)
+        law = assemble(stages, listed, tabled, budget.effort)
         return Solution(law, law, stages.count, budget.listed + budget.tabled)
 
     trials: list[_Trial] = []
     for window, states, bounds in _widening_bounds(layered, budget):
-        lower, upper = (assemble(stages, listed + chains, tabled) for chains in bounds)
+        lower, upper = (
+            assemble(stages, listed + chains, tabled, budget.effort) for chains in bounds
+        )
         trials.append(_Trial(window, states, gap(lower, upper), mean_gap(lower, upper)))
         if trials[-1].gap <= tolerance:
             return Solution(lower, upper, stages.count, states + budget.tabled, window)
@@ -94,6 +98,8 @@ def solve(
             break
     reached = min((trial.gap for trial in trials), default=math.inf)
     name = _describe(network, max((each.shape for each in layered), key=lambda shape: shape.size))
+    if budget.effort.limited:
+        raise LimitError(f"{name} {TOO_SLOW}")
     if reached < 0.9:
         raise LimitError(
             f"{name} can only be bounded, and a gap of {tolerance:g} is out of reach within the "
@@ -108,9 +114,10 @@ def mean_gradient(
     *,
     split: bool = True,
     max_states: int | None = None,
+    effort: Effort | None = None,
 ) -> tuple[Floats, int, int]:
     """The derivative of the targets' average E[T] by each link's rate; the stages; the states."""
-    stages, budget = find_stages(network, targets, split), Budget(max_states)
+    stages, budget = find_stages(network, targets, split), Budget(max_states, effort or Effort())
     counts = np.bincount(stages.ends, minlength=len(stages.parent))
     compiled_if(stages.large, _add_upwards)(stages.order, stages.parent, counts)
     weights = counts / len(targets)

@@ -19,12 +19,16 @@ from aoicli.solver.closed_sets import (
     set_members,
 )
 from aoicli.solver.dispatch import CANCELLED, COMPLETED, run_watched
+from aoicli.solver.effort import LISTED_PRICES
 from aoicli.solver.symmetry import ClassGraph
 
 _QUICK_STATES = 2**15
 _QUICK_CLASSES = 300
 _CLOSING_STEPS_A_STATE = 600
 _MOST_PENDING_MOVES = 2**23
+# The work of listing a move, what each word of its key adds, and each class if sets need closing.
+_MOVE_WORK, _WORD_WORK, _CLOSING_WORK = 80, 10, 7
+_CENSUS_WORK = 3e7
 
 
 @dataclass(frozen=True)
@@ -43,35 +47,45 @@ def list_closed_sets(graph: ClassGraph, exits: Ints, budget: Budget, most: float
     layout = layout_of(graph)
     classes = len(graph.sizes)
     states, transitions = budget.room(8 * layout.words, classes)
-    states = int(min(states, most))
+    price = _MOVE_WORK + _WORD_WORK * layout.words
+    price += 0 if layout.fed_throughout else _CLOSING_WORK * classes
+    affordable = budget.effort.affordable(LISTED_PRICES, price)
+    refusal = budget.refusal(int(min(states, most)), for_effort=affordable < transitions)
+    states, transitions = int(min(states, most, affordable)), int(min(transitions, affordable))
     arguments = graph, layout, exits
     found = None
     if classes <= _QUICK_CLASSES:
         quick = min(states, _QUICK_STATES)
         found = _list_within(*arguments, quick, min(transitions, 24 * quick), np.zeros(2, np.int64))
     if found is None and classes - 1 <= states:
-        _refuse_if_hopeless(graph, layout, exits, budget, states, transitions)
-        found = run_watched("Listing states", None, _list_within, *arguments, states, transitions)
+        budget.effort.count(_CENSUS_WORK)
+        if _may_fit(graph, layout, exits, budget, states, transitions):
+            limits = states, transitions
+            found = run_watched("Listing states", None, _list_within, *arguments, *limits)
+            budget.effort.count(0 if found else transitions * price)
     if found is None:
-        raise budget.refusal(states)
+        raise refusal
+    budget.effort.count(found.chain.work * price)
+    budget.effort.expect(LISTED_PRICES, found.chain.work)
     return found
 
 
-def _refuse_if_hopeless(
+def _may_fit(
     graph: ClassGraph, layout: Layout, exits: Ints, budget: Budget, states: int, transitions: int
-) -> None:
+) -> bool:
     classes = len(graph.sizes)
     # The census is an estimate, and a rougher one for a long stage.
     margin = 1.5 if classes <= _QUICK_CLASSES else 6.0
     likely_states, likely_moves = estimate_size(graph, layout, exits, margin * states)
     if likely_states > margin * states or likely_moves > margin * transitions:
-        raise budget.refusal(states)
+        return False
     # Most moves beyond a state's first few need closing, at a cost that grows with the stage.
     closing = 0 if layout.fed_throughout else (likely_moves - 1.5 * likely_states) * classes
     if closing > _CLOSING_STEPS_A_STATE * max(budget.listed_limit, DEFAULT_LISTED_STATES):
         raise OverBudget(
             f"needs more work than {budget.listed_limit:,} states allow (--max-states)"
         )
+    return True
 
 
 @subroutine

@@ -13,10 +13,12 @@ from aoicli.solver.budget import Budget
 from aoicli.solver.chain import Chain
 from aoicli.solver.closed_sets import hop_counts
 from aoicli.solver.dispatch import CANCELLED, COMPLETED, run_watched
+from aoicli.solver.effort import LISTED_PRICES
 from aoicli.solver.stages import Shape
 
 _MOST_BITS = 62  # A window and the layer before it are held in one word.
 _BEYOND = 63
+_MOVE_WORK = 300
 
 
 class LayeredStage:
@@ -44,6 +46,10 @@ class LayeredStage:
     def bound(self, window: int, from_below: bool, budget: Budget) -> tuple[Chain, Ints]:
         """The bounding chain, and the state in which each exit starts."""
         states, transitions = budget.room(16, _BEYOND)
+        # Both sides must be listed, so the first may take only half of what is left.
+        affordable = budget.effort.affordable(LISTED_PRICES, _MOVE_WORK) / (1 + from_below)
+        refusal = budget.refusal(states, for_effort=affordable < transitions)
+        states, transitions = int(min(states, affordable)), int(min(transitions, affordable))
         found = run_watched(
             f"Bounding with a window of {window} layers",
             None,
@@ -57,8 +63,10 @@ class LayeredStage:
             transitions,
         )
         if found is None:
-            raise budget.refusal(states)
+            raise refusal
         offsets, targets, rates, starts = found
+        budget.effort.count(len(rates) * _MOVE_WORK)
+        budget.effort.expect(LISTED_PRICES, len(rates))
         return Chain(offsets, targets, rates), starts
 
 

@@ -44,7 +44,8 @@ class Flows:
         self._rates, self._cut = network.rates[self._carries], cut
         self._demand = np.zeros(network.node_count)
         self._demand[network.source], self._demand[members[0]] = -1, 1
-        self._last_value, self._last_levels = 0.0, np.zeros(network.node_count)
+        self._last_value = 0.0
+        self._last_levels: Floats = np.zeros(network.node_count)
 
     def of_value(self, value: float) -> tuple[Flow, Flow]:
         """A flow that spreads over every way, and one that makes all its routes take equally long.

@@ -26,6 +26,8 @@ class RareTails:
     """P(metric ≥ threshold). Every array is targets × thresholds."""
 
     probability: Estimate
+    floor: Floats  # With `ceiling`, guaranteed bounds. They are 0 and 1 where none were needed.
+    ceiling: Floats
     reliable: Bools  # False where the weights degenerated. The interval there is wide, and holds.
     weighted: Bools  # Where importance sampling gave the value.
     samples_to_decide: int | None = None  # About how many would decide the rows that straddle.
@@ -38,6 +40,7 @@ class TailQuestion:
     metric: str
     source_rate: float
     threshold: float
+    floor: float
     ceiling: float
 
     def aim(self, proposal: Proposal, rng: np.random.Generator) -> Aim:
@@ -51,8 +54,7 @@ class TailQuestion:
         return total - math.log(len(tails))
 
     def read(self, tally: WeightTally, aim: Aim, confidence: float) -> Reading:
-        floor = tail_floor(self.source_rate, self.cut, self.metric, self.threshold)
-        return tally.reading(confidence, floor, self.ceiling)
+        return tally.reading(confidence, self.floor, self.ceiling)
 
 
 @dataclass
@@ -85,13 +87,15 @@ def resolve_tails(
 
     plain = tails(plain_job, metric, thresholds)
     shape = plain.answer.value.shape
-    answer = RareTails(plain.answer, np.ones(shape, bool), np.zeros(shape, bool))
+    known = plain.answer.low == plain.answer.high  # As at the source, which needs no samples.
+    floor, ceiling = np.where(known, plain.answer.low, 0), np.where(known, plain.answer.high, 1)
+    answer = RareTails(plain.answer, floor, ceiling, np.ones(shape, bool), np.zeros(shape, bool))
     unresolved = _unresolved(job, thresholds, plain.answer, max_prob)
     if plain.partial or not unresolved.any():
         return plain.with_answer(answer)
 
     try:
-        cells, questions = _pose(job, metric, thresholds, plain.answer, unresolved, max_prob)
+        cells, questions = _pose(job, metric, thresholds, answer, unresolved, max_prob)
     except KeyboardInterrupt:
         return Sampled(answer, plain.samples, True, plain.notices)
     campaign = Campaign(weighted_job, questions)
@@ -123,17 +127,19 @@ def _pose(
     job: Job,
     metric: str,
     thresholds: Floats,
-    table: Estimate,
+    answer: RareTails,
     unresolved: Bools,
     max_prob: float | None,
 ) -> tuple[list[tuple[int, int]], list[TailQuestion]]:
-    """Tighten `table` by guaranteed bounds, and list what is still open, likeliest first."""
-    network = job.network
+    """Tighten `answer` by guaranteed bounds, and list what is still open, likeliest first."""
+    network, table = job.network, answer.probability
     ceilings = tail_ceilings(network, job.targets, metric, thresholds)
     known = np.array([[network.source in target] for target in job.targets])
-    for field in (table.value, table.low, table.high):
+    table.low[(table.low > ceilings) & ~known] = 0  # These samples were unlucky.
+    for field in (table.value, table.low, table.high, answer.floor, answer.ceiling):
         np.minimum(field, ceilings, out=field)
-    np.copyto(table.high, ceilings, where=known)  # The source's own tail may have underflowed.
+    for field in (table.high, answer.ceiling):
+        np.copyto(field, ceilings, where=known & (field == 0))  # The source's tail may underflow.
     unresolved = unresolved & ~known & (ceilings > TINY)
     if max_prob is not None and unresolved.sum() > FEW_ROWS:
         unresolved &= ceilings > max_prob  # The rest pass for certain, so can do without a value.
@@ -143,6 +149,9 @@ def _pose(
     rows = np.flatnonzero(unresolved.any(axis=1)).tolist()
     cuts = np.empty(len(job.targets))
     cuts[rows] = minimum_cuts(network, [job.targets[row] for row in rows])
+    for row, column in cells:
+        floor = tail_floor(network.source_rate, cuts[row], metric, thresholds[column])
+        answer.floor[row, column] = floor
     return cells, [
         TailQuestion(
             job.targets[row],
@@ -150,6 +159,7 @@ def _pose(
             metric,
             network.source_rate,
             thresholds[column],
+            answer.floor[row, column],
             ceilings[row, column],
         )
         for row, column in cells

@@ -28,14 +28,14 @@ def reset(trust: Floats) -> None:
 
 @subroutine
 def pick(sets: Sets, turn: int, trust: Floats, point: float) -> int:
-    """The slot at `point`, from 0 to 1, along the mixture. Counting avoids a mispredicted branch."""
+    """The slot at `point`, from 0 to 1, along the mixture."""
     side, guide = np.uint64(turn), 0
     while guide < GUIDES - 1 and point >= trust[guide]:
         point -= trust[guide]
         guide += 1
     point *= sets.summary[side, guide] / trust[guide]
     slot, total = 0, 0.0
-    for index in range(sets.size[turn] - 1):
+    for index in range(sets.size[turn] - 1):  # Counting avoids a mispredicted branch.
         total += sets.table[side, np.uint64(guide), index]
         slot += total <= point
     return slot

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from aoicli.arrays import Estimate, Floats
+from aoicli.errors import InputError
 from aoicli.network.model import Network, Target
+from aoicli.network.names import NameIndex, index_of
 
 Row = dict[str, Any]
 Columns = dict[str, Any]  # A list or an array for each name.
@@ -22,6 +24,7 @@ class Result:
     """The rows of a command's JSON output. `details` holds its other fields, such as `seed`.
 
     Iterating gives each row as a dict, and `result["monitor"]` is the one row of that node.
+    If one node's id is another's label, write `result["id:2"]` or `result["label:2"]`.
     `columns` holds the same values by name, as `pandas.DataFrame` takes them.
     """
 
@@ -48,7 +51,13 @@ class Result:
             yield from rows_of(self.columns, slice(first, first + _ROWS_AT_ONCE))
 
     def __getitem__(self, node: object) -> Row:
-        found = self._positions.get(str(node), [])
+        index, found = self._index, []
+        if index.matches(str(node)):
+            try:
+                name = index.names[index.find(str(node), "the row")]
+            except InputError as error:
+                raise KeyError(str(error)) from None
+            found = self._positions.get(name, [])
         if len(found) != 1:
             raise KeyError(f"{len(found)} rows are of the node {node!r}; look in .rows")
         return rows_of(self.columns, slice(found[0], found[0] + 1))[0]
@@ -56,12 +65,20 @@ class Result:
     @cached_property
     def _positions(self) -> dict[str, list[int]]:
         positions: dict[str, list[int]] = {}
-        for column in ("label", "node"):  # An id wins over another node's label.
-            named: dict[str, list[int]] = {}
-            for position, name in enumerate(self.columns.get(column, ())):
-                named.setdefault(name, []).append(position)
-            positions |= named
+        for position, name in enumerate(self.columns.get("node", ())):
+            positions.setdefault(name, []).append(position)
         return positions
+
+    @cached_property
+    def _index(self) -> NameIndex:
+        """The nodes and groups that have rows, and any other node that their names could mean."""
+        ids = self.columns.get("node", ())
+        labels = dict(zip(ids, self.columns.get("label", ids), strict=True))
+        index = NameIndex((), {}).including(labels)
+        if self.network is None:
+            return index
+        whole = index_of(self.network)
+        return index.including(index.namesakes(whole.ids_and_labels(range(len(whole.names)))))
 
     def __repr__(self) -> str:
         names = ", ".join(self.columns)

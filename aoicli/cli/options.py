@@ -61,7 +61,7 @@ READING = _group(
 )
 TARGETS = _group(
     None,
-    ("--node…", "NAME", "Only this node, by id or label. Repeats."),
+    ("--node…", "NAME", "Only this node: an id, a label, id:X or label:X. Repeats."),
     ("--group…", "A,B", "The freshest of these nodes. Repeats."),
 )
 METRIC = _group(None, ("--metric", "age|version", "Time age (default), or updates behind."))

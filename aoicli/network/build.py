@@ -59,19 +59,21 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
 
     renumbered = np.cumsum(reached, dtype=np.int32) - 1
     exact = fractions is not None and isinstance(source_rate, Fraction)
+    names = tuple(compress(index.names, reached.tolist()))
+    labels = {int(renumbered[node]): text for node, text in draft.labels.items() if reached[node]}
+    pruned = index.ids_and_labels(np.flatnonzero(~reached).tolist() if draft.labels else ())
     return Network(
-        names=tuple(compress(index.names, reached.tolist())),
+        names=names,
         source=int(renumbered[source]),
         source_rate=float(source_rate),
         senders=renumbered[live.senders],
         receivers=renumbered[live.receivers],
         rates=rates,
-        labels={
-            int(renumbered[node]): text for node, text in draft.labels.items() if reached[node]
-        },
+        labels=labels,
         notices=tuple(draft.notices),
         written_rates=fractions,
         written_source_rate=Fraction(source_rate) if exact else None,
+        pruned_namesakes=NameIndex(names, labels).namesakes(pruned),
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from aoicli.arrays import Bools, Ints
 from aoicli.errors import InputError
-from aoicli.network.draft import Draft, Setting
+from aoicli.network.draft import Draft
 from aoicli.network.faults import counted, quote
 from aoicli.network.links import Links
 from aoicli.network.names import NameIndex
@@ -28,9 +28,10 @@ def find_source(draft: Draft, index: NameIndex, links: Links, live: Links) -> in
     stated = draft.settings.get("source")
     try:
         if draft.options.source is not None:
-            return _given_source(draft, index, draft.options.source)
-        if stated and (not stated.tentative or _names_a_node(index, stated.text)):
-            return _stated_source(draft, index, stated)
+            return index.find(draft.options.source, "--source")
+        if stated and (not stated.tentative or index.matches(stated.text)):
+            what = f"{draft.faults.place(stated.line)}: the source (--source overrides it)"
+            return index.find(stated.text, what)
     except InputError as error:
         draft.faults.add_worded(str(error))
         return None
@@ -41,35 +42,6 @@ def find_source(draft: Draft, index: NameIndex, links: Links, live: Links) -> in
             "which has no incoming link, is the source."
         )
     return source
-
-
-def _names_a_node(index: NameIndex, text: str) -> bool:
-    return text in index.by_id or text in index.by_label
-
-
-def _namesakes(index: NameIndex, text: str) -> list[int]:
-    """The nodes labelled with what is another node's id."""
-    return index.by_label.get(text, []) if text in index.by_id else []
-
-
-def _given_source(draft: Draft, index: NameIndex, text: str) -> int:
-    source = index.find(text, "--source")
-    if others := _namesakes(index, text):
-        draft.notices.append(
-            f"--source {quote(text)} is taken as the id of {index.shown(source)}, "
-            f"not as the label of {index.listed(others)}."
-        )
-    return source
-
-
-def _stated_source(draft: Draft, index: NameIndex, stated: Setting) -> int:
-    what = f"{draft.faults.place(stated.line)}: the source (--source overrides it)"
-    if others := _namesakes(index, stated.text):
-        raise InputError(
-            f"{what}: {quote(stated.text)} is the id of one node "
-            f"and the label of {index.listed(others)}"
-        )
-    return index.find(stated.text, what)
 
 
 def _roots(links: Links, node_count: int) -> Ints:

@@ -30,6 +30,8 @@ class Network:
     # The rates as written, kept only where the network is small enough for exact fractions.
     written_rates: tuple[Fraction, ...] | None = None
     written_source_rate: Fraction | None = None
+    # The label, by id, of each pruned node whose name would otherwise select a different node.
+    pruned_namesakes: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for array in (self.senders, self.receivers, self.rates):

@@ -197,7 +197,7 @@ def test_find_node(read):
         "nodes: {s: Oslo, a: Bergen, b: Bergen, c: s}\nlinks: [[s, a], [s, b], [s, c]]",
         default_rate=1,
     )
-    assert [find_node(network, text, "--node") for text in ("s", "Oslo", "b")] == [0, 0, 2]
+    assert [find_node(network, text, "--node") for text in ("id:s", "Oslo", "b")] == [0, 0, 2]
     with pytest.raises(InputError, match="--node: 2 nodes have the label 'Bergen'"):
         find_node(network, "Bergen", "--node")
     with pytest.raises(InputError, match="did you mean 'Oslo'"):

@@ -136,4 +136,5 @@ def test_a_source_that_is_both_an_id_and_a_label(read, refusal):
     text = """graph [ source 1 node [ id 0 label "1" ] node [ id 1 label "0" ]
         edge [ source 0 target 1 rate 1 ] ]"""
     assert "is the id of one node and the label of" in refusal(text)
-    assert "taken as the id" in said(read(text, source="1"))
+    assert "write 'id:1'" in refusal(text, source="1")
+    assert read(text, source="label:1").source == 0

@@ -15,6 +15,8 @@ from aoicli.analysis.result import Columns
 from aoicli.arrays import Floats
 from aoicli.errors import InputError
 from aoicli.formats import load
+from aoicli.network.attributes import ignore_flags
+from aoicli.network.faults import listing, quote
 from aoicli.network.model import Network, Target
 from aoicli.network.names import find_node
 from aoicli.network.rates import parse_rate
@@ -43,6 +45,7 @@ class ReadingOptions(TypedDict, total=False):
     encoding: str | None
     decimal: str | None
     header: bool | None
+    ignore_attr: str | Iterable[str] | None
 
 
 class Options(ReadingOptions, total=False):
@@ -126,18 +129,36 @@ def prepare(
     metric: str = "age",
     *,
     require_source_rate: bool = True,
+    gate: bool = False,
 ) -> Request:
-    """Read the network and check the options, raising any earlier faults with theirs."""
+    """Read the network and check the options, raising any earlier faults with theirs.
+
+    A `gate` also refuses a network that may be fresher than the one its file describes.
+    """
     settings = check_settings(options, arguments)
     metric = arguments.choice(metric, "--metric", METRICS)
     with arguments.collecting():
         network = load_network(origin, options, require_source_rate)
         targets = _targets(network, options, arguments)
+        if gate:
+            _check_fit_for_gate(network, arguments, loaded=isinstance(origin, Network))
         if metric == "version" and math.isinf(network.source_rate):
             arguments.fault("--metric version counts updates, so it needs a finite --source-rate")
     arguments.settle()
     every_node = [] if targets else [(node,) for node in range(network.node_count)]
     return Request(network, targets or every_node, bool(targets), metric, settings)
+
+
+def _check_fit_for_gate(network: Network, arguments: Arguments, *, loaded: bool) -> None:
+    if names := network.unmodelled:
+        in_python = f", or give ignore_attr={list(names)} to load()" if loaded else ""
+        arguments.fault(
+            f"--max-prob: the verdict would leave out {listing(map(quote, names), len(names))}, "
+            "since delays, losses and periods are not modelled. "
+            f"To accept that, add {ignore_flags(names)}{in_python}"
+        )
+    for doubt in network.doubts:
+        arguments.fault(f"--max-prob: the file may have been misread. {doubt}")
 
 
 def check_settings(options: Options, arguments: Arguments) -> Settings:

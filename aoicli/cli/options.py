@@ -12,6 +12,8 @@ from aoicli.errors import InputError
 
 Group = list[inspect.Parameter]
 
+_PLURAL_KEYWORDS = {"node": "nodes", "group": "groups"}
+
 File = Annotated[
     str,
     typer.Argument(
@@ -36,7 +38,7 @@ def _group(panel: str | None, *options: tuple[str, str, str]) -> Group:
         if not metavar:
             annotation: Any = Annotated[bool | None, switch(flag, help, panel)]
         elif flag.endswith("…"):
-            name = f"{name[:-1]}s"
+            name = _PLURAL_KEYWORDS.get(name[:-1], name[:-1])
             annotation = Annotated[list[str] | None, text(flag[:-1], metavar, help, panel)]
         else:
             annotation = Annotated[str | None, text(flag, metavar, help, panel)]
@@ -50,6 +52,7 @@ READING = _group(
     ("--source", "NAME", "The source. Links into it are dropped."),
     ("--source-rate", "R", "Updates per unit of time, or inf for an always-fresh source."),
     ("--rate-attr", "NAME", "The attribute or column with the rates. Default: rate, mu or weight."),
+    ("--ignore-attr…", "NAME", "Accept that this attribute, such as delay, is left out. Repeats."),
     ("--default-rate", "R", "The rate of links that have none."),
     ("--rate-scale", "K", "A factor on all link rates."),
     ("--directed/--undirected", "", "Overrides the file. An undirected edge is two links."),

@@ -2,9 +2,14 @@
 
 import re
 
-from aoicli.network.draft import Draft, bare_key
+from aoicli.network.draft import WHOLE_NETWORK, Draft, bare_key, setting_name
 
 _SETTING = re.compile(r"([\w -]{1,20}?)\s*[:=]\s*(.*)")
+# What follows the name in "delay: 5 ms" or "interval = uniform(1, 2)". Prose has words there.
+_QUANTITY = re.compile(
+    r"""[:=]\s*+["'~<]?([+-]?\.?\d[\d.]*+(?:[,/]\d++|e[+-]?\d++)?(?: ?(?:%|[mµun]?s\b))?|\w++\()"""
+)
+_QUANTITY_NAME = re.compile(r"(?:[\w()\[\]%/.-]++ ?){1,6}")
 # "Undirected graph: name" is how SNAP begins a file.
 _DIRECTION = re.compile(
     r"(?:(?:type|direction)\s*[:=]\s*)?((?:un)?directed)"
@@ -23,9 +28,11 @@ def read_comment(comment: str, line: int, draft: Draft, *, directions: bool = Tr
     """Take the source, source rate or direction from a line that starts with # or %."""
     # A spreadsheet pads a comment with empty cells, like any other row.
     body = comment.lstrip("#% \t").rstrip(",; \t")
+    _note_quantities(body, line, draft)
     if setting := _SETTING.fullmatch(body):
         key, value = setting[1], _without_remark(setting[2])
-        draft.add_setting(key, value, line)
+        if setting_name(key):
+            draft.add_setting(key, value, line)
         if directions and bare_key(key) in ("directed", "undirected"):
             draft.directed = draft.is_directed(value, line) == (bare_key(key) == "directed")
             return
@@ -40,6 +47,15 @@ def read_comment(comment: str, line: int, draft: Draft, *, directions: bool = Tr
         draft.directed = konect[1] == "asym"
     elif not draft.two_way_comment and _TWO_WAY_MENTION.search(body):
         draft.two_way_comment = line
+
+
+def _note_quantities(body: str, line: int, draft: Draft) -> None:
+    start = 0
+    for quantity in _QUANTITY.finditer(body):
+        name = re.split("[,;:]", body[start : quantity.start()])[-1].strip()
+        if _QUANTITY_NAME.fullmatch(name):
+            draft.unused.note(name, quantity[1], WHOLE_NETWORK, line)
+        start = quantity.end()
 
 
 def _without_remark(value: str) -> str:

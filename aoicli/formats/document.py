@@ -3,10 +3,18 @@
 from functools import lru_cache
 from typing import Any
 
-from aoicli.network.draft import AS_FILE, Draft, bare_key, claims_two_way, setting_name
+from aoicli.network.draft import (
+    AS_FILE,
+    WHOLE_NETWORK,
+    Draft,
+    bare_key,
+    claims_two_way,
+    setting_name,
+)
 from aoicli.network.faults import MOST_FAULTS, listing, quote
 from aoicli.network.names import closest
 from aoicli.network.numerals import is_numeral
+from aoicli.network.timing import timing_of
 
 SHAPE = "expected a shape like {source: a, source_rate: 1, links: [{from: a, to: b, rate: 2}]}"
 _KEYS = ("source", "source_rate", "lambda", "directed", "links", "edges", "nodes", "graph")
@@ -55,9 +63,11 @@ def read_document(root: Any, draft: Draft) -> None:
             draft.directed = draft.is_directed(_text(value), line)
         elif name == "graph" and isinstance(value, dict):
             for inner, item in value.items():
-                draft.add_setting(inner, _text(item), line)
+                draft.add_setting(inner, _attribute(inner, item, WHOLE_NETWORK, line, draft), line)
                 if bare_key(inner) == "directed" and "directed" not in keys:
                     draft.directed = draft.is_directed(_text(item), line)
+        elif name == "graph":
+            draft.unused.note_value(key, value, WHOLE_NETWORK, line)
         elif setting_name(name):
             draft.add_setting(name, _text(value), line, foreign=False)
     links = _list_at(root, keys["links"], draft)
@@ -76,8 +86,10 @@ def _known_keys(root: Fields, draft: Draft) -> dict[str, str]:
             draft.faults.add(f"{quote(keys[name])} and {quote(key)} mean the same; keep one", line)
         elif name in _KEYS:
             keys[name] = key
-        elif name not in _DESCRIPTIVE_KEYS:
-            unknown.append(key)
+        else:
+            draft.unused.note_value(key, root[key], WHOLE_NETWORK, line)
+            if not (name in _DESCRIPTIVE_KEYS or timing_of(key) or draft.unused.is_ignored(key)):
+                unknown.append(key)
     absent = [name for name in _KEYS if name not in keys]
     for key in unknown[:MOST_FAULTS]:
         two_way = "directed" in absent and claims_two_way(key, _text(root[key]))
@@ -113,7 +125,24 @@ def _text(value: Any) -> str:
     if isinstance(value, list) and len(value) < 10:
         parts = ("..." if isinstance(item, Items) else _text(item) for item in value)
         return f"({', '.join(parts)})"
-    return "[...]" if isinstance(value, list) else "{...}"
+    if isinstance(value, list):
+        return "[...]"
+    return "{...}" if value else "{}"
+
+
+def _attribute(key: str, value: Any, owner: str, line: int, draft: Draft) -> str:
+    """An attribute's text. That hides what a list or mapping holds, so the draft is shown it."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, dict | list):
+        draft.unused.note_value(key, value, owner, line)
+    return _text(value)
+
+
+def _attributes(
+    fields: dict[str, Any], owner: str, line: int, draft: Draft
+) -> list[tuple[str, str]]:
+    return [(key, _attribute(key, value, owner, line, draft)) for key, value in fields.items()]
 
 
 def _name(value: Any) -> str:
@@ -140,8 +169,9 @@ def _read_nodes(nodes: Items, links: Items, draft: Draft) -> list[str] | None:
     by_position = _ends_are_positions(links, ids, has_ids, draft)
     if by_position and not has_ids:
         ids = [str(position) for position in range(len(ids))]
-    for name, node, line in zip(ids, described, nodes.lines, strict=True):
-        draft.add_node(name, line, [(key, _text(value)) for key, value in node.items()])
+    for name, node, line in zip(ids, nodes, nodes.lines, strict=True):
+        attributes = _attributes(node, "a node", line, draft) if isinstance(node, dict) else ()
+        draft.add_node(name, line, attributes)
     return ids if by_position else None
 
 
@@ -176,7 +206,7 @@ def _read_links(links: Items, draft: Draft, by_position: list[str] | None) -> No
             hint = "; write decimals with a point" if len(link) == 4 else ""
             draft.faults.add(f"a link is [from, to, rate], not {len(link)} items{hint}", line)
         elif len(link) == 3 and isinstance(link[2], dict):
-            attributes = [(key, _text(value)) for key, value in link[2].items()]
+            attributes = _attributes(link[2], "a link", line, draft)
             draft.add_link_with(_name(link[0]), _name(link[1]), line, attributes)
         else:
             rate = _text(link[2]) if len(link) == 3 else ""
@@ -191,7 +221,7 @@ def _read_link_mapping(
     for key, value in link.items():
         role = _LINK_ROLES.get(key.lower())
         if role is None:
-            attributes.append((key, _text(value)))
+            attributes.append((key, _attribute(key, value, "a link", line, draft)))
             if not draft.holds_rate(key):
                 _check_extra_key(key, link, line, draft)
         elif parts[role] is None:
@@ -233,6 +263,8 @@ def _check_extra_key(key: str, link: dict[str, Any], line: int, draft: Draft) ->
     if claims_two_way(key, "true"):
         return  # These are judged for all formats at once, when directions are known.
     meant = _meant_link_key(key)
+    if meant is None or draft.unused.is_ignored(key):
+        return
     if meant == "rate" and key[0] in "rR" and len(key) < 6 and draft.options.rate_attr is None:
         if is_numeral(_text(link[key])) and not any(map(draft.holds_rate, link)):
             draft.faults.add(f"{_misspelling(key)} If not, name it with --rate-attr", line)

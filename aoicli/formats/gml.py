@@ -3,11 +3,12 @@
 import html
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
 from aoicli.feedback import SetCompleted
 from aoicli.formats.decoding import LineCounter
 from aoicli.network import limits
-from aoicli.network.draft import AS_FILE, Draft
+from aoicli.network.draft import AS_FILE, WHOLE_NETWORK, Draft
 from aoicli.network.faults import quote
 
 _GAP = r"(?>\s*+(?:[#].*+\s*+)*)"
@@ -25,7 +26,10 @@ _ENTITY = re.compile(r"&(?:#\d{1,7}|#x[0-9a-fA-F]{1,6}|\w{2,10});")
 class _Block:
     key: str
     line: int
+    spelling: str = ""
     pairs: list[tuple[str, str]] = field(default_factory=list)
+    # The blocks inside it that are neither nodes nor edges, each as {key: contents}.
+    nested: list[dict[str, Any]] | None = None
 
 
 def read(text: str, draft: Draft, progress: SetCompleted) -> None:
@@ -44,7 +48,7 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
             else:
                 stack[-1].pairs.append((step["key"], value))
         elif kind == "open":
-            stack.append(_Block(step["key"].lower(), lines.at(step.start("key"))))
+            stack.append(_Block(step["key"].lower(), lines.at(step.start("key")), step["key"]))
             if len(stack) > limits.NESTING + 1:
                 raise draft.faults.too_deep(lines.line)
             graphs += stack[-1].key == "graph"
@@ -61,6 +65,7 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
         raise draft.faults.fatal(
             f"not valid GML: {quote(stack[-1].key)} is never closed", stack[-1].line
         )
+    draft.unused.note_value("graph", _contents(stack[0]), WHOLE_NETWORK, 0)
 
 
 def _read_graph_attribute(key: str, value: str, line: int, draft: Draft) -> None:
@@ -70,13 +75,24 @@ def _read_graph_attribute(key: str, value: str, line: int, draft: Draft) -> None
         draft.add_setting(key, value, line)
 
 
+def _contents(block: _Block) -> list[dict[str, Any]]:
+    """One mapping for each entry, since GML may repeat a key."""
+    return [*({key: value} for key, value in block.pairs), *(block.nested or ())]
+
+
 def _close(stack: list[_Block], draft: Draft) -> None:
     block = stack.pop()
     if block.key != "node" and block.key != "edge":
+        parent = stack[-1]
+        parent.nested = parent.nested or []
+        parent.nested.append({block.spelling: _contents(block)})
         return
     if len(stack) != 2 or stack[1].key != "graph":
         draft.faults.add(f"this {block.key} is not directly inside 'graph [ ]'", block.line)
         return
+    if block.nested:
+        owner = "a node" if block.key == "node" else "a link"
+        draft.unused.note_value(block.key, block.nested, owner, block.line)
     syntax = ("id",) if block.key == "node" else ("source", "target", "directed")
     parts: dict[str, str] = {}
     attributes = []

@@ -8,7 +8,8 @@ from xml.parsers import expat
 from aoicli.feedback import SetCompleted
 from aoicli.formats.detection import GEXF_REFUSAL
 from aoicli.network import limits
-from aoicli.network.draft import AS_FILE, Draft
+from aoicli.network.attributes import SOME_VALUE
+from aoicli.network.draft import AS_FILE, WHOLE_NETWORK, Draft
 from aoicli.network.faults import counted, quote
 
 _CHUNK = 2**20
@@ -52,6 +53,10 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
     reader.text = ""
 
 
+def _domain(key_attributes: dict[str, str]) -> str:
+    return key_attributes.get("for", "all").strip().lower()
+
+
 class _Reader:
     def __init__(self, draft: Draft, text: str, skipped_lines: int) -> None:
         self.draft = draft
@@ -93,6 +98,7 @@ class _Reader:
             raise self.draft.faults.too_deep(self._line())
         if self.holder:
             self.depth_inside += 1
+            self._note_nested(self.holder, name, attributes)
             if name.endswith("Label"):
                 self.label_start = len(self.pieces)
             return
@@ -115,7 +121,30 @@ class _Reader:
             raise self.draft.faults.fatal(_REFUSED[tag], element.line)
         elif self.stack[-1].tag == "graph" and tag not in ("edge", "desc"):
             self.draft.faults.add(f"a graph holds nodes and edges, not {quote(name)}", element.line)
+        if tag not in ("edge", "data", "key") and (tag != "node" or len(attributes) > 1):
+            self._note_markup(name, attributes)
         self.stack.append(element)
+
+    def _note_markup(self, name: str, attributes: dict[str, str]) -> None:
+        """Tools add markup that GraphML does not define, such as <node delay="5"> or <delay>."""
+        line = self._line()
+        for key, text in [(name, SOME_VALUE), *attributes.items()]:
+            self.draft.unused.note(key.rpartition(":")[2], text, "an XML element", line)
+
+    def _note_nested(self, holder: _Element, name: str, attributes: dict[str, str]) -> None:
+        """Markup inside <data> is a value of its key, even if it holds no text."""
+        key = self._key_name(holder, self.stack[-2])
+        if not self.draft.holds_rate(key):
+            self.draft.unused.note(key, SOME_VALUE, "an XML element", holder.line)
+        if not self.draft.unused.covers_contents(key):
+            self._note_markup(name, attributes)
+
+    def _key_name(self, holder: _Element, owner: _Element) -> str:
+        """The name of the key that a <data> or <default> element gives a value to."""
+        if owner.tag == "key":
+            return self.key_names[owner.attributes.get("id", ""), _domain(owner.attributes)]
+        key = holder.attributes.get("key", "")
+        return self.key_names.get((key, owner.tag)) or self.key_names.get(key, key)
 
     def _end(self, name: str) -> None:
         if self.depth_inside:
@@ -149,8 +178,9 @@ class _Reader:
         key_id = attributes.get("id", "")
         name = attributes.get("attr.name", "").strip() or key_id
         self.key_names.setdefault(key_id, name)
-        domain = attributes.get("for", "all").strip().lower()
-        if self.key_names.setdefault((key_id, domain), name) != name:
+        # A key that comes after the graph is too late to name its data.
+        self.draft.unused.note(name, SOME_VALUE if self.top_graphs else "", "a key", self._line())
+        if self.key_names.setdefault((key_id, _domain(attributes)), name) != name:
             self.draft.faults.add(f"the key {quote(key_id)} has two names", self._line())
 
     def _open_graph(self, graph: _Element) -> None:
@@ -177,18 +207,20 @@ class _Reader:
     def _close_holder(self, element: _Element) -> None:
         self.holder = self.parser.CharacterDataHandler = None
         text, owner = "".join(self.pieces).strip(), self.stack[-1]
+        name = self._key_name(element, owner)
         if element.tag == "data":
-            key = element.attributes.get("key", "")
-            name = self.key_names.get((key, owner.tag)) or self.key_names.get(key, key)
             owner.data.append((name, text))
             if len(self.stack) <= 2 and owner.tag in ("graph", "graphml"):
                 self.draft.add_setting(name, text, element.line)
+            elif owner.tag != "edge" and owner.tag != "node":
+                self.draft.unused.note(name, text, f"a {owner.tag}", element.line)
         elif owner.tag == "key" and text:
-            domain = owner.attributes.get("for", "all").strip().lower()
-            name = self.key_names[owner.attributes.get("id", ""), domain]
+            domain = _domain(owner.attributes)
             for tag in _OWNERS:
                 if domain in (tag, "all"):
                     self.defaults[tag][name] = text
+            if domain not in (*_OWNERS, "all"):
+                self.draft.unused.note(name, text, WHOLE_NETWORK, element.line)
 
     def _data_of(self, element: _Element) -> list[tuple[str, str]]:
         """An element's data, then the defaults and the drawn label where it has none."""

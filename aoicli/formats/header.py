@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from aoicli.formats.comments import read_comment
 from aoicli.formats.rows import Row
-from aoicli.network.draft import Draft, bare_key
+from aoicli.network.draft import WHOLE_NETWORK, Draft, bare_key
 from aoicli.network.faults import listing, quote
 from aoicli.network.numerals import is_numeral
 
@@ -85,6 +85,8 @@ def skip_titles(rows: list[Row], draft: Draft) -> None:
         text = " ".join(filter(None, cells))
         before = len(draft.settings), draft.directed
         read_comment(text, line, draft)
+        if len(cells) > 1 and cells[1][:1].isdigit():  # A spreadsheet has "delay" beside "5".
+            draft.unused.note(cells[0].rstrip(":= "), cells[1], WHOLE_NETWORK, line)
         if before == (len(draft.settings), draft.directed):
             skipped.append(quote(text))
     if skipped:

@@ -2,7 +2,7 @@
 
 import gc
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from fractions import Fraction
 from importlib import import_module
@@ -55,6 +55,7 @@ def load(
     encoding: str | None = None,
     decimal: str | None = None,
     header: bool | None = None,
+    ignore_attr: str | Iterable[str] | None = None,
     require_source_rate: bool = True,
 ) -> Network:
     """Read and check a network from a path, "-" for standard input, or a networkx graph.
@@ -73,6 +74,7 @@ def load(
         source=None if source is None else str(source),
         source_rate=_number(source_rate, "--source-rate", faults, allow_inf=True),
         rate_attr=None if rate_attr is None else str(rate_attr).strip(),
+        ignore_attr=_names(ignore_attr),
         default_rate=_number(default_rate, "--default-rate", faults, allow_zero=True),
         rate_scale=_number(rate_scale, "--rate-scale", faults),
         directed=directed,
@@ -82,8 +84,10 @@ def load(
         header=header,
         require_source_rate=require_source_rate,
     )
-    option_faults = faults.count
     draft = Draft(faults, options)
+    if options.rate_attr is not None and draft.unused.is_ignored(options.rate_attr):
+        raise InputError(f"--rate-attr and --ignore-attr both name {quote(options.rate_attr)}")
+    option_faults = faults.count
     with _collector_paused(), _memory_refusal(faults):
         if is_file:
             _read_text(decode(read_bytes(origin, faults), encoding, draft), draft)
@@ -132,6 +136,12 @@ def _file_name(path: Any) -> str:
     if path == "-":
         return "standard input"
     return name if name and name.isprintable() else repr(name)
+
+
+def _names(given: object) -> tuple[str, ...]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return () if given is None else (as_text(given),)
+    return tuple(map(as_text, given))
 
 
 def _number(value: Number | None, flag: str, faults: Faults, **allowed: bool) -> Any:

@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from itertools import chain, islice
 
 from aoicli.feedback import SetCompleted
+from aoicli.formats.comment_header import header_in_comment, names_in_comment, report_rate_column
 from aoicli.formats.comments import is_konect_banner
 from aoicli.formats.delimiters import find_delimiter
-from aoicli.formats.header import Header, count_titles, find_header, named_ends, skip_titles
+from aoicli.formats.header import Header, count_titles, find_header, skip_titles
 from aoicli.formats.matrix import is_matrix, read_matrix
 from aoicli.formats.rows import SAMPLE_ROWS, SPACES, Row, Rows
+from aoicli.formats.spare_columns import SpareColumns
 from aoicli.network.draft import AS_FILE, Draft, bare_key
 from aoicli.network.faults import quote
 from aoicli.network.numerals import is_numeral
@@ -46,7 +48,7 @@ def _read_table(text: str, draft: Draft, progress: SetCompleted) -> None:
         return
     header, start = find_header(sample, draft)
     body = chain(sample[start:], rest)
-    header = header or _header_in_comment(rows, sample[start:], draft)
+    header = header or header_in_comment(rows, sample[start:], draft)
     if header:
         _read_named_columns(body, header, delimiter, draft)
     else:
@@ -56,24 +58,8 @@ def _read_table(text: str, draft: Draft, progress: SetCompleted) -> None:
                 "pass --header --rate-attr 2."
             )
         konect = any(is_konect_banner(comment) for _, comment in rows.opening_comments)
-        _read_plain_columns(body, delimiter, konect, draft)
-
-
-def _header_in_comment(rows: Rows, sample: list[Row], draft: Draft) -> Header | None:
-    """numpy and SNAP write the names of the columns as a comment."""
-    if draft.options.header is False or any(cells[-1].startswith("{") for _, cells in sample):
-        return None
-    width = max((len(cells) for _, cells in sample), default=0)
-    for line, comment in reversed(rows.opening_comments):
-        body = comment.lstrip("#% \t")
-        for names in (rows.split(body, line, quotes=False), body.split()):
-            header = named_ends(names) if len(names) == width else None
-            if header and any(map(draft.holds_rate, names)):
-                return header
-            if header and width == 3 and (header.sender, header.receiver) == (0, 1):
-                draft.notices.append(f"Link rates come from the third column, {quote(names[2])}.")
-                return None
-    return None
+        names = names_in_comment(rows, sample[start:], draft)
+        _read_plain_columns(body, names, delimiter, konect, draft)
 
 
 def _read_named_columns(rows: Iterable[Row], header: Header, delimiter: str, draft: Draft) -> None:
@@ -81,6 +67,8 @@ def _read_named_columns(rows: Iterable[Row], header: Header, delimiter: str, dra
     ends = (header.sender, header.receiver)
     columns = [(name, column) for column, name in enumerate(names) if name and column not in ends]
     keys = {bare_key(name): column for name, column in columns}
+    unnamed = [column for column, name in enumerate(names) if not name]
+    spare = SpareColumns([], draft)
     directed, kind = keys.get("directed"), keys.get("type")
     for line, cells in rows:
         if len(cells) > width and delimiter == "\t":
@@ -105,12 +93,21 @@ def _read_named_columns(rows: Iterable[Row], header: Header, delimiter: str, dra
         if _is_one_line(sender + receiver, line, draft):
             attributes = [(name, cells[column]) for name, column in columns]
             draft.add_link_with(sender, receiver, line, attributes, direction)
+            for column in unnamed:
+                spare.skip(column, cells[column], line)
+    spare.report()
 
 
-def _read_plain_columns(rows: Iterable[Row], delimiter: str, konect: bool, draft: Draft) -> None:
+def _read_plain_columns(
+    rows: Iterable[Row], names: list[str], delimiter: str, konect: bool, draft: Draft
+) -> None:
     """`FROM TO`, `FROM TO RATE` or `FROM TO {attributes}`. Wider rows need a column number."""
     chosen = draft.options.rate_attr
     by_number = chosen is not None and chosen.isdecimal()
+    spare = SpareColumns(names, draft)
+    third_is_rate = not (by_number or draft.unused.is_ignored(spare.name(2)))
+    if names and third_is_rate:
+        report_rate_column(names[2], draft)
     for line, cells in rows:
         if delimiter == "\t" and not by_number and "" in cells:
             cells = _without_padding(cells)
@@ -122,18 +119,26 @@ def _read_plain_columns(rows: Iterable[Row], delimiter: str, konect: bool, draft
         elif by_number:
             numbered = [(str(column), cell) for column, cell in enumerate(cells[2:], 3)]
             draft.add_link_with(cells[0], cells[1], line, numbered)
+            for column, (number, cell) in enumerate(numbered, 2):
+                if number != chosen:
+                    spare.skip(column, cell, line)
         elif count == 2:
             draft.add_link(cells[0], cells[1], line)
         elif count == 3 and cells[2][0] == "{" and cells[2][-1] == "}":
             draft.add_link_with(cells[0], cells[1], line, _dictionary(cells[2]))
         elif count == 3 or (konect and count == 4):  # KONECT's fourth column is a time.
-            draft.add_link(cells[0], cells[1], line, cells[2])
+            draft.add_link(cells[0], cells[1], line, cells[2] if third_is_rate else "")
+            if not third_is_rate:
+                spare.skip(2, cells[2], line)
+            if count == 4:
+                spare.skip(3, cells[3], line)
         else:
             draft.faults.add(
                 f"expected FROM TO RATE, not the {count} cells of {quote(delimiter.join(cells))}; "
                 f"{_splitting_advice(delimiter)}, or pick the rate's column as in --rate-attr 3",
                 line,
             )
+    spare.report()
 
 
 def _without_padding(cells: list[str]) -> list[str]:

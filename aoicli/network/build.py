@@ -70,9 +70,11 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
         receivers=renumbered[live.receivers],
         rates=rates,
         labels=labels,
-        notices=tuple(draft.notices),
+        notices=(*draft.notices, *draft.unused.notices()),
         written_rates=fractions,
         written_source_rate=Fraction(source_rate) if exact else None,
+        unmodelled=draft.unused.unmodelled,
+        doubts=tuple(draft.doubts),
         pruned_namesakes=NameIndex(names, labels).namesakes(pruned),
     )
 

@@ -6,12 +6,14 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from aoicli.network import limits
+from aoicli.network.attributes import UnusedAttributes
 from aoicli.network.faults import Faults, quote
 from aoicli.network.numerals import is_numeral
 from aoicli.network.options import Options
 
 RATE_NAMES = ("rate", "mu", "weight")
 LABEL_NAMES = ("label", "name")
+_NODE_NAMES = ("id", *LABEL_NAMES)
 _SETTINGS = {
     "source": "source",
     "sourcerate": "source_rate",
@@ -33,10 +35,11 @@ _TWO_WAY_CLAIMS = {
     ),
     "directed": ("false", "no", "0"),
 }
-# Attribute names are gathered only to be listed in errors, so a sample is enough.
+# Numeric attributes are gathered only to be listed in errors, so a sample is enough.
 _LINKS_SURVEYED = 2_000
 # The direction of a link that follows `Draft.directed`.
 AS_FILE = 2
+WHOLE_NETWORK = "the whole network"
 
 Attributes = Iterable[tuple[str, str]]
 
@@ -68,6 +71,8 @@ class Draft:
         self.faults = faults
         self.options = options
         self.notices: list[str] = []
+        self.doubts: list[str] = []
+        self.unused = UnusedAttributes(options.ignore_attr)
         self.settings: dict[str, Setting] = {}
         self.directed = True
         # The line of a comment that speaks of two-way links in prose, or 0.
@@ -91,7 +96,15 @@ class Draft:
         self.two_way_claims: dict[str, list[int]] = {}
 
         wanted = RATE_NAMES if options.rate_attr is None else (options.rate_attr.lower(),)
-        self._rate_ranks = {name: rank for rank, name in enumerate(wanted)}
+        self._rate_names = wanted
+        self._rate_ranks = {
+            name: rank for rank, name in enumerate(wanted) if not self.unused.is_ignored(name)
+        }
+
+    def doubt(self, notice: str) -> None:
+        """Give a notice that the file may have been misread in a way that could pass a gate."""
+        self.notices.append(notice)
+        self.doubts.append(notice)
 
     def add_node(self, name: str, line: int, attributes: Attributes = ()) -> None:
         if not name:
@@ -104,7 +117,12 @@ class Draft:
             self.faults.add(f"the node {quote(name)} is declared twice", line)
         self.declared.add(node)
         if attributes:
-            found = {key.lower(): text for key, text in attributes if text}
+            found = {}
+            for key, text in attributes:
+                if key not in _NODE_NAMES:
+                    self.unused.note(key, text, "a node", line)
+                if text:
+                    found[key.lower()] = text
             label = next((found[key] for key in LABEL_NAMES if key in found), name)
             if label != name:
                 self.labels[node] = " ".join(label.split())
@@ -149,9 +167,12 @@ class Draft:
             if survey and is_numeral(text):
                 self.numeric_attrs[name] = None
             rank = self._rate_ranks.get(name.lower())
-            if rank is None and sender and receiver and claims_two_way(name, text):
-                self.two_way_claims.setdefault(name, []).append(len(self.lines))
-            if rank is None or rank > best or not text:
+            if rank is None:
+                self.unused.note(name, text, "a link", line)
+                if name.lower() in _TWO_WAY_CLAIMS and sender and receiver:
+                    self._note_two_way_claim(name, text)
+                continue
+            if rank > best or not text:
                 continue
             if name == self.options.rate_attr:
                 rank = -1
@@ -162,16 +183,22 @@ class Draft:
             rate_attr = self.rate_attrs[-1]  # One string then serves millions of links.
         self.add_link(sender, receiver, line, rate, rate_attr, direction)
 
+    def _note_two_way_claim(self, name: str, text: str) -> None:
+        if claims_two_way(name, text) and not self.unused.is_ignored(name):
+            self.two_way_claims.setdefault(name, []).append(len(self.lines))
+
     def check_link_count(self, count: int, line: int = 0) -> None:
         if count > limits.LINKS:
             raise self.faults.beyond(f"{limits.LINKS:,} links", line)
 
     def holds_rate(self, attribute: str) -> bool:
-        return attribute.lower() in self._rate_ranks
+        return attribute.lower() in self._rate_names
 
     def add_setting(self, key: str, text: str, line: int, *, foreign: bool = True) -> None:
-        """Record an attribute of the whole graph, if it is the source or the source rate."""
+        """Record an attribute of the whole graph. Only the source and the source rate are used."""
         name = setting_name(key)
+        if name is None:
+            self.unused.note(key, text, WHOLE_NETWORK, line)
         if name is None or not text:
             return
         new = Setting(text, line, tentative=foreign and name == "source" and key != name)

@@ -30,6 +30,10 @@ class Network:
     # The rates as written, kept only where the network is small enough for exact fractions.
     written_rates: tuple[Fraction, ...] | None = None
     written_source_rate: Fraction | None = None
+    # Attributes of timing or loss that were left out and not ignored. A gate refuses them.
+    unmodelled: tuple[str, ...] = ()
+    # Notices that the file may have been misread, each with its remedy. A gate refuses these too.
+    doubts: tuple[str, ...] = ()
     # The label, by id, of each pruned node whose name would otherwise select a different node.
     pruned_namesakes: Mapping[str, str] = field(default_factory=dict)
 

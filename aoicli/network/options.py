@@ -11,6 +11,7 @@ class Options:
     source: str | None = None
     source_rate: Fraction | float | None = None
     rate_attr: str | None = None
+    ignore_attr: tuple[str, ...] = ()
     default_rate: Fraction | None = None
     rate_scale: Fraction | None = None
     directed: bool | None = None

@@ -1,0 +1,101 @@
+"""Watching the attributes that are not used for those that would change the answer."""
+
+import re
+import shlex
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+from aoicli.network.faults import listing, quote
+from aoicli.network.names import did_you_mean, folded
+from aoicli.network.rates import as_text
+from aoicli.network.timing import Timing, is_harmless, timing_of
+
+# An entry of a mapping that was printed into one cell, at any depth.
+_PRINTED_ENTRY = re.compile(r"""[{,]\s*+["']?([^"'{},:]++)["']?\s*+:\s*+(?=["']?([^"'},]{0,40}))""")
+_CONTAINERS = (Mapping, list, tuple)
+# Stands for a value that is there but is not read.
+SOME_VALUE = "..."
+
+
+def typable(name: str) -> str:
+    """A name as it can be given to a flag, on one line."""
+    return " ".join("".join(c if c.isprintable() else " " for c in name).split())
+
+
+def ignore_flags(names: Iterable[str]) -> str:
+    return " ".join(f"--ignore-attr {shlex.quote(name)}" for name in names)
+
+
+def _key(name: str) -> str:
+    return folded(typable(name))
+
+
+class UnusedAttributes:
+    """Every reader shows this the attributes that it has no use for."""
+
+    def __init__(self, ignored: Collection[str]) -> None:
+        self._ignored = {_key(name): name for name in ignored}
+        # Every name seen, with its kind for as long as its values need a look.
+        self._watched: dict[str, Timing | None] = {}
+        # The name and first place of each attribute that matters, whatever its case.
+        self._found: dict[str, tuple[str, str]] = {}
+
+    def is_ignored(self, name: str) -> bool:
+        return bool(self._ignored) and _key(name) in self._ignored
+
+    def note(self, name: str, text: str, owner: str, line: int) -> None:
+        """Look at one attribute of `owner`, such as "a link"."""
+        if self._watched.get(name, True):
+            self._judge(name, text, owner, line)
+        if "{" in text and not self.covers_contents(name):
+            for inner, value in _PRINTED_ENTRY.findall(text):
+                self._judge(inner.strip(), value, owner, line)
+
+    def note_value(self, name: str, value: Any, owner: str, line: int) -> None:
+        """`note`, for a value that may hold mappings and lists."""
+        waiting, visited = [(name, value)], set()
+        while waiting:
+            name, value = waiting.pop()
+            if isinstance(value, str) or not isinstance(value, _CONTAINERS):
+                self.note(name, as_text(value), owner, line)
+            elif id(value) not in visited:  # A graph in memory may refer to itself.
+                visited.add(id(value))
+                if not isinstance(value, Mapping):
+                    waiting += [(name, item) for item in reversed(value)]
+                    continue
+                self.note(name, SOME_VALUE if value else "", owner, line)
+                if not self.covers_contents(name):
+                    waiting += reversed([(as_text(key), item) for key, item in value.items()])
+
+    def _judge(self, name: str, text: str, owner: str, line: int) -> None:
+        if name not in self._watched:
+            self._watched[name] = None if self.is_ignored(name) else timing_of(name)
+        kind = self._watched[name]
+        if kind and not is_harmless(kind, text):
+            place = f"{owner}, line {line}" if line else owner
+            self._found.setdefault(_key(name), (typable(name), place))
+            self._watched[name] = None
+
+    def covers_contents(self, name: str) -> bool:
+        """The parts of `delay: {mean: 5, jitter: 1}` are reported, or ignored, with the whole."""
+        return self.is_ignored(name) or (bool(self._found) and _key(name) in self._found)
+
+    @property
+    def unmodelled(self) -> tuple[str, ...]:
+        return tuple(name for name, _ in self._found.values())
+
+    def notices(self) -> list[str]:
+        notices = []
+        if self._found:
+            found = (f"{quote(name)} (on {place})" for name, place in self._found.values())
+            notices.append(
+                f"Left out {listing(found, len(self._found))}. Delays, losses and periods are not "
+                "modelled, so the true ages may be higher. "
+                f"To accept that, pass {ignore_flags(self.unmodelled)}."
+            )
+        seen = set(map(_key, self._watched)) if self._ignored else set()
+        for key, name in self._ignored.items():
+            if key not in seen:
+                hint = did_you_mean(name, self._watched) or "."
+                notices.append(f"--ignore-attr: there is no unused attribute {quote(name)}{hint}")
+        return notices

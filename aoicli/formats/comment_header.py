@@ -23,7 +23,7 @@ def header_in_comment(rows: Rows, sample: list[Row], draft: Draft) -> Header | N
     width = _width(sample)
     for line, comment in reversed(rows.opening_comments):
         body = comment.lstrip("#% \t")
-        for names in (rows.split(body, line, quotes=False), body.split()):
+        for names in (rows.split(body, line, one_line=True), body.split()):
             header = named_ends(names) if len(names) == width else None
             if header and any(map(draft.holds_rate, names)):
                 return header
@@ -37,7 +37,7 @@ def names_in_comment(rows: Rows, sample: list[Row], draft: Draft) -> list[str]:
         return []
     for line, comment in reversed(rows.opening_comments):
         body = _LEAD_IN.sub("", comment)
-        names = rows.split(body, line, quotes=False)
+        names = rows.split(body, line, one_line=True)
         if len(names) != width:
             names = _NAME.findall(body)
         if len(names) < 3 or any(name[:1].isdigit() for name in names):

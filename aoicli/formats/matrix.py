@@ -1,13 +1,14 @@
 """Adjacency matrices. The entry in row a and column b is the rate from a to b; 0 is no link."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
+from aoicli.formats.commented_links import QUOTING_REMEDY
 from aoicli.formats.header import named_ends
-from aoicli.formats.rows import SAMPLE_ROWS, Row
+from aoicli.formats.rows import SAMPLE_ROWS, Row, Rows
 from aoicli.network.draft import Draft
-from aoicli.network.faults import listing, quote
+from aoicli.network.faults import lines_listed, listing, quote
 from aoicli.network.numerals import is_numeral
 
 _ZERO = re.compile(r"[+-]?0*+(?:[.,]0*+)?(?<=[0.,])(?:[eE][+-]?\d+)?|-?")
@@ -70,7 +71,9 @@ def _column_names(sample: list[Row]) -> list[str] | None:
     names = first if widest > len(first) else first[1:]
     if len(names) < 2 or not row_names.issubset(names):
         return None
-    if len(row_names) != len(sample) - 1 or len(row_names) < min(len(names), SAMPLE_ROWS - 25):
+    # The row of a name such as "#7" is still among the comments.
+    expected = sum(not name.startswith(("#", "%")) for name in names)
+    if len(row_names) != len(sample) - 1 or len(row_names) < min(expected, SAMPLE_ROWS - 25):
         return None
     # The links "0 1 2", "1 2 3", "2 3 4" have that shape by chance.
     by_chance = is_numeral(names[-1]) and (len(names) == 2 or is_numeral(first[0]))
@@ -80,22 +83,53 @@ def _column_names(sample: list[Row]) -> list[str] | None:
     return names if numeric and not by_chance else None
 
 
-def read_matrix(sample: list[Row], rest: Iterable[Row], draft: Draft) -> None:
+def read_matrix(sample: list[Row], rest: Iterable[Row], rows: Rows, draft: Draft) -> None:
     line, first = sample[0]
     names = _column_names(sample) if draft.options.header is not False else None
     draft.notices.append("Read as an adjacency matrix, with links from each row to each column.")
     if names is None and _has_names_above_only(sample, draft):
-        _read_unnamed_rows(chain(sample[1:], rest), first, line, draft)
+        names, body = first, chain(sample[1:], rest)
+    elif names is None and not draft.options.header and all(map(is_numeral, first)):
+        names, body = list(map(str, range(len(first)))), chain(sample, rest)
+    else:
+        names = first[1:] if names is None else names
+        body = chain(sample[1:], rest, _reclaim(rows, names, draft))
+        _read_named_rows(body, names, line, draft)
         return
-    if names is None and (draft.options.header or not all(map(is_numeral, first))):
-        names = first[1:]
-    if names is None:
-        _read_unnamed_rows(chain(sample, rest), list(map(str, range(len(first)))), line, draft)
-        return
+    _read_unnamed_rows(body, names, line, draft)
+    commented = [line for line, cells in _commented_rows(rows, 0) if len(cells) == len(names)]
+    draft.skip_commented_links(commented, "To use one, remove its # or %.")
+
+
+def _commented_rows(rows: Rows, first_entry: int) -> Iterator[Row]:
+    """The comments whose cells are all entries, from the column `first_entry` on."""
+    for line, comment in rows.comments:
+        cells = rows.split_comment(comment)
+        entries = [cell.lstrip("#% \t") for cell in cells[first_entry:]]
+        if cells and all(is_numeral(entry) or _ZERO.fullmatch(entry) for entry in entries):
+            yield line, cells
+
+
+def _reclaim(rows: Rows, names: list[str], draft: Draft) -> Iterator[Row]:
+    """A comment is a row if a column has its name, such as "#7". Draw these after the others."""
+    columns, read, skipped = set(names), [], []
+    for line, cells in _commented_rows(rows, 1):
+        is_named = cells[0].lstrip("#% \t") in columns
+        if cells[0] in columns:
+            read.append(line)
+            yield line, cells
+        elif len(cells) > len(names) or (is_named and len(cells) > 1):
+            skipped.append(line)
+    if read:
+        draft.notices.append(f"Read rows whose names start with # or %: {lines_listed(read)}.")
+    draft.skip_commented_links(skipped, QUOTING_REMEDY)
+
+
+def _read_named_rows(rows: Iterable[Row], names: list[str], line: int, draft: Draft) -> None:
     for name in names:
         draft.add_node(name, line)
     waiting = dict.fromkeys(names)
-    for line, (name, *cells) in chain(sample[1:], rest):
+    for line, (name, *cells) in rows:
         if name not in waiting:
             cause = "comes twice" if name in draft.positions else "has no column"
             draft.faults.add(f"the row {quote(name)} {cause}", line)

@@ -10,6 +10,7 @@ from aoicli.formats.rows import Row
 from aoicli.network import limits
 from aoicli.network.draft import Draft
 from aoicli.network.faults import quote
+from aoicli.network.numerals import is_numeral
 
 _BANNER = (
     ("matrix",),
@@ -24,7 +25,8 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
     lines = (pair for pair in lines if pair[1])
     layout, field, symmetry = _read_banner(*next(lines), draft)
     draft.directed = symmetry == "general"
-    rows = _rows(lines, draft)
+    comments: list[Row] = []
+    rows = _rows(lines, comments, draft)
     line, cells = next(rows, (0, []))
     expected = "rows, columns and entries" if layout == "coordinate" else "rows and columns"
     if len(cells) != 2 + (layout == "coordinate") or not all(map(_is_count, cells)):
@@ -41,6 +43,10 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
     else:
         promised = size * size if draft.directed else size * (size + 1) // 2
         found = _read_array(rows, size, draft)
+    # Comments above the size line cannot be entries.
+    width = 2 + (field != "pattern") if stated else 1
+    commented = [at for at, cells in comments if at > line and len(cells) == width]
+    draft.skip_commented_links(commented, "To use one, remove its mark and correct the size line.")
     if found != promised:
         draft.faults.add(f"the size line promises {promised:,} entries, but {found:,} follow", line)
 
@@ -61,10 +67,14 @@ def _read_banner(line: int, content: str, draft: Draft) -> list[str]:
     return words[2:]
 
 
-def _rows(lines: Iterator[tuple[int, str]], draft: Draft) -> Iterator[Row]:
+def _rows(lines: Iterator[tuple[int, str]], comments: list[Row], draft: Draft) -> Iterator[Row]:
+    """The lines that are not comments. Comments of numbers alone are added to `comments`."""
     for line, content in lines:
         if content[0] in "%#":
             read_comment(content, line, draft, directions=False)
+            cells = content.lstrip("%#").split()
+            if all(map(is_numeral, cells)):
+                comments.append((line, cells))
         else:
             yield line, content.split()
 

@@ -7,10 +7,9 @@ from collections.abc import Iterator
 from itertools import chain
 
 from aoicli.feedback import SetCompleted
-from aoicli.formats.comments import read_comment
+from aoicli.formats.comments import is_konect_banner, read_comment
 from aoicli.formats.decoding import lines_of
 from aoicli.network.draft import Draft
-from aoicli.network.faults import counted, listing
 from aoicli.network.numerals import is_numeral
 
 Row = tuple[int, list[str]]
@@ -37,8 +36,9 @@ class Rows:
         self.delimiter = delimiter
         self.draft = draft
         self.opening_comments: deque[tuple[int, str]] = deque(maxlen=SAMPLE_ROWS)
+        # Every comment that may prove to be a row.
+        self.comments: list[tuple[int, str]] = []
         self._started = False
-        self._hidden_links: list[int] = []
         self._lines = enumerate(lines_of(text, progress), 1)
         self._padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
         if hint := EXCEL_HINT.match(text):
@@ -53,6 +53,9 @@ class Rows:
                 continue
             if bare[0] in '#%"' and COMMENT.match(bare) and (comment := _comment_in(bare)):
                 self._take_comment(comment, line)
+                if not self._is_konect_size(line):
+                    # Leading tabs may be empty cells.
+                    self.comments.append((line, comment if bare[0] == '"' else content))
                 continue
             if '"' in bare or "#" in bare or "{" in bare or (delimiter == SPACES and "(" in bare):
                 cells = self.split(content, line)
@@ -65,11 +68,6 @@ class Rows:
             if cells:
                 self._started = True
                 yield line, cells
-        if hidden := self._hidden_links:
-            self.draft.notices.append(
-                f"Skipped as comments {counted(len(hidden), 'line')} shaped like a link: "
-                f"{listing(map(str, hidden), len(hidden))}. Quote a name that starts with # or %."
-            )
 
     def _take_comment(self, comment: str, line: int) -> None:
         draft, was_directed = self.draft, self.draft.directed
@@ -79,21 +77,47 @@ class Rows:
             draft.faults.add(f"{cause}; or pass --directed or --undirected", line)
         if not self._started:
             self.opening_comments.append((line, comment))
-        if comment[1:2].strip("#% \t") and is_link(self.split(comment, line, quotes=False)):
-            self._hidden_links.append(line)
 
-    def split(self, content: str, line: int, *, quotes: bool = True) -> list[str]:
-        tail = []
-        if "{" in content and (dictionary := find_dictionary(content)):
-            content, tail = content[: dictionary.start() - 1], [dictionary[0]]
-        if self.delimiter == SPACES:
-            words = _WORD.findall(content)
-            cells = [word or text.replace('""', '"') for text, remark, word in words if not remark]
-        elif quotes and '"' in content:
-            cells = self._split_quoted(content, line)
+    def _is_konect_size(self, line: int) -> bool:
+        """KONECT follows its banner with three counts, which look like a link."""
+        banner_line, banner = self.opening_comments[0] if self.opening_comments else (0, "")
+        return line == banner_line + 1 and not self._started and is_konect_banner(banner)
+
+    def split_comment(self, comment: str) -> list[str]:
+        """The cells of a comment if it were a row. Its mark stays on the first of them."""
+        body = comment.lstrip("#% \t")
+        mark = comment[: len(comment) - len(body)].lstrip(" ")
+        if self.delimiter == SPACES or (self.delimiter == "\t" and "\t" not in body.strip()):
+            cells = _split_words(body)
+            if len(cells) < 2:  # In "#7 #8 2" the second name is no remark.
+                cells = body.split()
         else:
+            cells = self.split(body, 0, one_line=True)
+        while cells and not cells[-1]:
+            cells.pop()
+        if not cells:
+            return []
+        empty = len(mark) - len(mark.lstrip("\t")) if self.delimiter == "\t" else 0
+        return [*[""] * empty, (mark.lstrip() + cells[0]).strip(), *cells[1:]]
+
+    def split(self, content: str, line: int, *, one_line: bool = False) -> list[str]:
+        """With `one_line`, a quote that is never closed is no fault."""
+        if self.delimiter == SPACES:
+            return _split_words(content)
+        content, tail = _cut_dictionary(content)
+        if '"' not in content:
             cells = _without_remark(content, self.delimiter).split(self.delimiter)
+        elif one_line:
+            cells = self._split_leniently(content)
+        else:
+            cells = self._split_quoted(content, line)
         return [cell.strip() for cell in cells] + tail
+
+    def _split_leniently(self, content: str) -> list[str]:
+        try:
+            return next(csv.reader([content], delimiter=self.delimiter, skipinitialspace=True))
+        except csv.Error:
+            return content.split(self.delimiter)
 
     def _split_quoted(self, content: str, line: int) -> list[str]:
         # A quoted cell may run over several lines, which the reader then draws from the file.
@@ -107,6 +131,19 @@ class Rows:
             too_long = "field limit" in str(error)
             cause = "a quoted cell is far too long" if too_long else "the quotes do not pair up"
             raise self.draft.faults.fatal(f'{cause}; in quotes, write " as ""', line) from None
+
+
+def _split_words(content: str) -> list[str]:
+    content, tail = _cut_dictionary(content)
+    words = _WORD.findall(content)
+    cells = (word or text.replace('""', '"') for text, remark, word in words if not remark)
+    return [cell.strip() for cell in cells] + tail
+
+
+def _cut_dictionary(content: str) -> tuple[str, list[str]]:
+    if "{" in content and (dictionary := find_dictionary(content)):
+        return content[: dictionary.start() - 1], [dictionary[0]]
+    return content, []
 
 
 def _comment_in(bare: str) -> str | None:

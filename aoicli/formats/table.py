@@ -6,6 +6,7 @@ from itertools import chain, islice
 
 from aoicli.feedback import SetCompleted
 from aoicli.formats.comment_header import header_in_comment, names_in_comment, report_rate_column
+from aoicli.formats.commented_links import CommentedLinks, Layout
 from aoicli.formats.comments import is_konect_banner
 from aoicli.formats.delimiters import find_delimiter
 from aoicli.formats.header import Header, count_titles, find_header, skip_titles
@@ -40,15 +41,19 @@ def _read_table(text: str, draft: Draft, progress: SetCompleted) -> None:
     rest = iter(rows)
     sample = list(islice(rest, SAMPLE_ROWS))
     if not sample:
+        _read_plain_columns(
+            CommentedLinks(rows, Layout(3), draft).reclaim(), [], delimiter, False, draft
+        )
         return
     titles = count_titles(sample)
     if draft.options.input_format == "matrix" or is_matrix(sample[titles:], draft):
         skip_titles(sample[:titles], draft)
-        read_matrix(sample[titles:], rest, draft)
+        read_matrix(sample[titles:], rest, rows, draft)
         return
     header, start = find_header(sample, draft)
-    body = chain(sample[start:], rest)
     header = header or header_in_comment(rows, sample[start:], draft)
+    layout = _named_layout(header, draft) if header else _plain_layout(sample[start:], draft)
+    body = chain(sample[start:], rest, CommentedLinks(rows, layout, draft).reclaim())
     if header:
         _read_named_columns(body, header, delimiter, draft)
     else:
@@ -60,6 +65,18 @@ def _read_table(text: str, draft: Draft, progress: SetCompleted) -> None:
         konect = any(is_konect_banner(comment) for _, comment in rows.opening_comments)
         names = names_in_comment(rows, sample[start:], draft)
         _read_plain_columns(body, names, delimiter, konect, draft)
+
+
+def _named_layout(header: Header, draft: Draft) -> Layout:
+    names = header.names
+    rates = tuple(column for column, name in enumerate(names) if draft.holds_rate(name))
+    return Layout(len(names), header.sender, header.receiver, rates, tuple(names))
+
+
+def _plain_layout(sample: list[Row], draft: Draft) -> Layout:
+    width = max([3, *(len(list(filter(None, cells))) for _, cells in sample)])
+    numbered = tuple(column for column in range(2, width) if draft.holds_rate(str(column + 1)))
+    return Layout(width, rates=numbered or (2,))
 
 
 def _read_named_columns(rows: Iterable[Row], header: Header, delimiter: str, draft: Draft) -> None:

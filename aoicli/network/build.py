@@ -11,7 +11,7 @@ from aoicli.arrays import Bools, Floats
 from aoicli.errors import InputError
 from aoicli.network import conditions, limits
 from aoicli.network.draft import Draft
-from aoicli.network.faults import counted, listing, quote
+from aoicli.network.faults import counted, lines_listed, listing, quote
 from aoicli.network.link_rates import LinkRates, decimal_mark, link_rates
 from aoicli.network.links import Links, one_way_links
 from aoicli.network.model import Network
@@ -24,7 +24,9 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
     """Check a draft. If it is not `complete`, its shape is not judged, since links are missing."""
     faults = draft.faults
     if not draft.lines:
-        raise faults.fatal("there are no links") if complete else faults.error()
+        if complete:
+            faults.add("there are no links")
+        raise _error(draft, "")
     index = NameIndex(tuple(draft.positions), draft.labels)
     index.by_id = draft.positions
     _check_names(draft, index)
@@ -105,7 +107,12 @@ def _lookalikes(names: Sequence[str]) -> str:
 
 
 def _error(draft: Draft, lookalikes: str) -> InputError:
-    """The error for a network in pieces, which a name spelt two ways may explain."""
+    """The error for a network in pieces, which comments or a name spelt two ways may explain."""
+    if draft.commented_links:
+        draft.faults.add(
+            f"links that start with # or % are comments: {lines_listed(draft.commented_links)}; "
+            "put quotes round a name that starts so"
+        )
     if lookalikes:
         return draft.faults.fatal(f"names that look alike are separate nodes: {lookalikes}")
     return draft.faults.error()

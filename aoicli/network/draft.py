@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from aoicli.network import limits
 from aoicli.network.attributes import UnusedAttributes
-from aoicli.network.faults import Faults, quote
+from aoicli.network.faults import Faults, counted, lines_listed, quote
 from aoicli.network.numerals import is_numeral
 from aoicli.network.options import Options
 
@@ -77,6 +77,8 @@ class Draft:
         self.directed = True
         # The line of a comment that speaks of two-way links in prose, or 0.
         self.two_way_comment = 0
+        # The lines of comments that have the shape of links.
+        self.commented_links: list[int] = []
         # Semicolons between cells hint that 1.500 may be fifteen hundred.
         self.comma_locale = False
 
@@ -105,6 +107,14 @@ class Draft:
         """Give a notice that the file may have been misread in a way that could pass a gate."""
         self.notices.append(notice)
         self.doubts.append(notice)
+
+    def skip_commented_links(self, lines: list[int], remedy: str) -> None:
+        if lines:
+            self.commented_links += lines
+            self.notices.append(
+                f"Skipped as comments {counted(len(lines), 'line')} shaped like a link: "
+                f"{lines_listed(lines)}. {remedy}"
+            )
 
     def add_node(self, name: str, line: int, attributes: Attributes = ()) -> None:
         if not name:

@@ -1,6 +1,6 @@
 """Collecting the faults of one input, and wording them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import islice
 
 from aoicli.errors import InputError, LimitError
@@ -24,6 +24,10 @@ def listing(items: Iterable[str], count: int) -> str:
     """The first few of `count` items, which are drawn lazily."""
     shown = ", ".join(islice(items, MOST_LISTED))
     return shown if count <= MOST_LISTED else f"{shown} and {count - MOST_LISTED:,} more"
+
+
+def lines_listed(lines: Collection[int]) -> str:
+    return f"line{'' if len(lines) == 1 else 's'} {listing(map(str, sorted(lines)), len(lines))}"
 
 
 class Faults:

@@ -41,3 +41,19 @@ def test_other_commands_warn(aoi, timed, command):
     assert (warned.code, warned.err.count("--ignore-attr delay")) == (0, 1)
     quiet = aoi(f"{line} --ignore-attr delay --ignore-attr 'packet loss (%)'")
     assert (quiet.code, quiet.out, quiet.err) == (0, warned.out, "")
+
+
+def test_a_comment_that_may_be_the_slowest_link(aoi):
+    table = "from,to,rate,medium\n{},b,0.01,lora\nb,c,9,wifi\n"
+    outcomes = []
+    for first_cell in ("#7", '"#7"', "# 7"):
+        Path("net.csv").write_text(table.format(first_cell))
+        outcomes.append(aoi(GATE))
+    assert [outcome.code for outcome in outcomes] == [2, 1, 0]
+    assert "line 2" in outcomes[0].err and "line 2" in outcomes[2].err
+
+
+def test_a_name_that_could_mean_two_nodes(aoi):
+    Path("net.csv").write_text("nodes: {0: 1, 1: 2, 2: 3}\nlinks: [[0, 1, 9], [1, 2, 0.01]]")
+    codes = [aoi(f"{GATE} --node {name}").code for name in ("2", "label:2", "id:2")]
+    assert codes == [2, 0, 1]

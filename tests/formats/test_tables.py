@@ -116,7 +116,7 @@ def test_konect_times_are_not_rates(read):
     ("text", "notice"),
     [
         ("Title\na,b,1\n", "Skipped text above the table: 'Title'"),
-        ("a,b,1\n#2,b,1\n", "Skipped as comments 1 line shaped like a link: 2"),
+        ("a,b,1\n#2,b,1\n", "Skipped as comments 1 line shaped like a link: line 2"),
         ("x,y,rate\na,b,1\n", "Read line 1 as a header"),
         ("from,to,Weight\na,b,1\n", "the attribute 'Weight'"),
         ("# Src Dst Capacity\na b 1\n", "the third column, 'Capacity'"),

@@ -4,16 +4,29 @@ import os
 import sys
 from typing import NoReturn
 
-from aoicli.cli.exit_codes import INTERRUPTED
+from aoicli.cli.exit_codes import DEFECT, INTERRUPTED
 
 
 def main() -> NoReturn:
     # The algebra here is small: a pool of BLAS threads would only cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        from aoicli.cli.app import run
+        from aoicli.cli.failures import exit_code_of
 
-        code = run(sys.argv[1:])
+        code = exit_code_of(_load_and_run)
     except KeyboardInterrupt:
         code = INTERRUPTED
+    except BaseException as error:
+        # Even the report failed. Python would exit with 1, which means a broken requirement.
+        sys.excepthook(type(error), error, error.__traceback__)
+        code = DEFECT
     sys.exit(code)
+
+
+def _load_and_run() -> int:
+    from aoicli.cli.streams import guarded_streams
+
+    with guarded_streams():
+        from aoicli.cli.app import run
+
+        return run(sys.argv[1:])

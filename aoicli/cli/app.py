@@ -1,18 +1,16 @@
-"""Finding the subcommand, running it, and turning whatever happens into an exit code."""
+"""Finding the subcommand and running it."""
 
-import os
-import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from aoicli import feedback
 from aoicli.cli import exit_codes
-from aoicli.cli.terminal import Terminal, say, standard_output
+from aoicli.cli.failures import exit_code_of
+from aoicli.cli.terminal import Terminal
 from aoicli.cli.text_command import TextCommand, TextGroup
-from aoicli.errors import InputError, LimitError
 from aoicli.version import __version__
 
 _PANELS = {
@@ -22,35 +20,36 @@ _PANELS = {
 }
 COMMANDS = {name: panel for panel, names in _PANELS.items() for name in names}
 
-
-class _Finished(BaseException):
-    """Carries an exit code past Typer, which exits with 1 for reasons of its own."""
+# Click's UsageError. Older Typer imports it from Click, and newer Typer has a private copy.
+_UsageError: Any = typer.BadParameter.__base__
 
 
 def run(arguments: Sequence[str]) -> int:
+    return exit_code_of(lambda: _dispatch(arguments))
+
+
+def _dispatch(arguments: Sequence[str]) -> int:
+    """This replaces Typer's own main function, which turns several kinds of crash into exit 1."""
+    group = typer.main.get_command(build_app(arguments[:1]))
     try:
-        build_app(arguments[:1])(list(arguments), prog_name="aoi")
-    except _Finished as finished:
-        return finished.args[0]
-    except SystemExit as stop:
-        # Help that is cut short by a closed pipe must not look like a broken requirement.
-        return int(stop.code or 0) if stop.code != 1 else exit_codes.DONE
-    except InputError as error:
-        say("error", *error.args)
+        with group.make_context("aoi", list(arguments)) as context:
+            return int(group.invoke(context))
+    except typer.Exit as stop:
+        if stop.exit_code:
+            raise
+        return exit_codes.DONE  # Help or the version was shown.
+    except _UsageError as error:
+        _show_usage_error(error)
         return exit_codes.BAD_INPUT
-    except (LimitError, MemoryError) as error:
-        say("error", str(error) if isinstance(error, LimitError) else "out of memory")
-        return exit_codes.BEYOND_LIMIT
-    except Exception as error:
-        if os.environ.get("AOI_DEBUG"):
-            sys.excepthook(type(error), error, error.__traceback__)
-        say(
-            "error",
-            f"this is a defect in aoi {__version__} ({type(error).__name__}: {error}). "
-            "Please report it; AOI_DEBUG=1 shows where it happened",
-        )
-        return exit_codes.DEFECT
-    return exit_codes.DONE
+
+
+def _show_usage_error(error: Any) -> None:
+    if typer.core.HAS_RICH:
+        from typer.rich_utils import rich_format_error
+
+        rich_format_error(error)
+    else:
+        error.show()
 
 
 def build_app(wanted: Sequence[str] = ()) -> typer.Typer:
@@ -59,10 +58,8 @@ def build_app(wanted: Sequence[str] = ()) -> typer.Typer:
         cls=TextGroup,
         add_completion=False,
         no_args_is_help=True,
-        pretty_exceptions_enable=False,
         rich_markup_mode="rich",
         context_settings={"help_option_names": ["-h", "--help"]},
-        result_callback=_finish,
     )
     app.callback(epilog=_EXAMPLES)(_root)
     for name in [name for name in wanted if name in COMMANDS] or COMMANDS:
@@ -74,14 +71,9 @@ def build_app(wanted: Sequence[str] = ()) -> typer.Typer:
     return app
 
 
-def _finish(code: int, **_: object) -> None:
-    raise _Finished(code)
-
-
 def _show_version(asked: bool) -> None:
     if asked:
-        with standard_output() as stream:
-            stream.write(f"aoi {__version__}\n")
+        print(f"aoi {__version__}")
         raise typer.Exit
 
 

@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
 from aoicli.cli import exit_codes
-from aoicli.cli.terminal import say, standard_output
+from aoicli.cli.streams import standard_output
+from aoicli.cli.terminal import say
 from aoicli.report.files import check_writable, replacing
 
 if TYPE_CHECKING:

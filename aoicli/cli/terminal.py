@@ -1,16 +1,14 @@
-"""The standard streams: messages, progress, and output that survives a closed pipe."""
+"""Messages and progress bars, on standard error."""
 
-import io
 import os
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, TextIO
+from typing import Any
 
-from aoicli.errors import InputError
 from aoicli.feedback import Listener, SetCompleted
 from aoicli.report.text import printable
 
@@ -20,42 +18,16 @@ _QUIET_SECONDS = 0.4
 
 def say(kind: str, *messages: str) -> None:
     """Write an error or a note to standard error."""
-    if sys.stderr is None:
-        return
     lead = f"{kind}:"
     if _is_interactive() and not os.environ.get("NO_COLOR"):
         lead = f"\x1b[{_COLOURS[kind]}m{lead}\x1b[0m"
     for message in messages:
         lines = "\n".join(map(printable, message.split("\n")))
-        try:
-            print(lead, lines, file=sys.stderr, flush=True)
-        except OSError:
-            _discard(sys.stderr)
-
-
-@contextmanager
-def standard_output(as_utf8: bool = False) -> Iterator[TextIO]:
-    """A reader that stops early, as `head` does, changes neither the verdict nor the exit code."""
-    stream = sys.stdout or io.StringIO()
-    if isinstance(stream, io.TextIOWrapper):
-        stream.reconfigure(encoding="utf-8" if as_utf8 else None, errors="backslashreplace")
-    try:
-        yield stream
-        stream.flush()
-    except OSError as error:
-        _discard(stream)
-        if not isinstance(error, BrokenPipeError):
-            raise InputError(f"cannot write the output: {error.strerror}") from None
-
-
-def _discard(stream: TextIO) -> None:
-    """Otherwise Python would try the write again at exit, and complain."""
-    with suppress(OSError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        print(lead, lines, file=sys.stderr, flush=True)
 
 
 def _is_interactive() -> bool:
-    return sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
 
 
 @dataclass(eq=False)

@@ -8,7 +8,7 @@ import numba
 from numba.core import event
 
 from aoicli import feedback
-from aoicli.kernel_cache import harden
+from aoicli.kernel_cache import cache_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,11 +23,8 @@ def kernel(*, allocates: bool = True, **options: Any) -> Callable[[Function], Fu
         options["_nrt"] = False
 
     def decorate(function: Function) -> Function:
-        try:
-            dispatcher = numba.njit(cache=True, **options)(function)
-        except RuntimeError:  # Numba found nowhere to keep its cache.
-            return cast(Function, numba.njit(**options)(function))
-        harden(dispatcher)
+        dispatcher = numba.njit(**options)(function)
+        cache_on_disk(dispatcher)
         return cast(Function, dispatcher)
 
     return decorate

@@ -1,37 +1,85 @@
-"""Mending two ways in which Numba's cache on disk could hand back the wrong machine code."""
+"""Compiled kernels on disk. An entry that is stale, damaged or out of reach is only a miss.
+
+Numba still chooses the folder and serialises the code. Its own files are not used: they have no
+checksum, and two processes can give one file name to two kernels.
+"""
 
 import hashlib
+import os
+import pickle
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
 
-def harden(dispatcher: Any) -> None:
-    """This reaches into Numba. If its insides change, the cache works as Numba made it."""
-    with suppress(AttributeError):
-        index = dispatcher._cache._cache_file
+from aoicli.source_digest import source_digest
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+def cache_on_disk(dispatcher: Any) -> None:
+    """Do nothing if no folder is writable, or if the insides of Numba have changed."""
+    with suppress(Exception):
+        dispatcher._cache = _KernelCache(dispatcher.py_func)
+
+
+class _KernelCache(FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
         # Numba watches only a kernel's own file, and would keep stale copies of what it calls.
-        stamp = index._source_stamp, _engine_digest(dispatcher.py_func.__module__)
-        name_for, save_data = index._data_name, index._save_data
-        load_index, save_index = index._load_index, index._save_index
+        engine = function.__module__.removeprefix("aoicli.").partition(".")[0]
+        sources = (
+            self._impl.locator.get_source_stamp(),
+            source_digest("jit.py", f"{engine}/**/*.py"),
+        )
+        stem = Path(self.cache_path, self._impl.filename_base)
+        self._cache_file = _Entries(stem, repr((numba.__version__, sources)).encode())
 
-        def save(key: Any, data: Any) -> None:
-            # Numba numbers its files in turn, so two processes may give one name to two kernels.
-            name = name_for(_digest(repr((key, stamp)).encode()))
-            save_data(name, data)
-            save_index({**load_index(), key: name})
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        with suppress(Exception):
+            return super().load_overload(signature, target_context)
+        return None
 
-        index._source_stamp, index.save = stamp, save
-
-
-@cache
-def _engine_digest(module: str) -> int:
-    """Of the compiler's settings, and of the engine that a module belongs to."""
-    settings = Path(__file__).with_name("jit.py")
-    engine = settings.with_name([*module.split("."), module][1])
-    return _digest(b"".join(map(Path.read_bytes, [settings, *sorted(engine.rglob("*.py"))])))
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
 
 
-def _digest(content: bytes) -> int:
-    return int.from_bytes(hashlib.sha256(content).digest()[:6])
+class _Entries:
+    """One file for each signature and processor: a checksum, and then the pickled kernel.
+
+    The checksum covers the stamp too, so a stale entry is replaced just as a damaged one is.
+    """
+
+    def __init__(self, stem: Path, stamp: bytes) -> None:
+        self._stem, self._stamp = stem, stamp
+
+    def load(self, key: Any) -> Any:
+        path = self._path(key)
+        content = path.read_bytes() if path.is_file() else b""
+        checksum, pickled = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if checksum != self._checksum(path, pickled):
+            return None
+        saved_key, kernel = pickle.loads(pickled)
+        return kernel if saved_key == key else None  # Two types can print alike.
+
+    def save(self, key: Any, kernel: Any) -> None:
+        path, pickled = self._path(key), dumps((key, kernel))
+        draft = path.with_suffix(f".{os.urandom(6).hex()}.tmp")
+        try:
+            draft.write_bytes(self._checksum(path, pickled) + pickled)
+            if path.is_dir():
+                path.rmdir()
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def _path(self, key: Any) -> Path:
+        return Path(f"{self._stem}.{hashlib.sha256(repr(key).encode()).hexdigest()[:12]}.nbc")
+
+    def _checksum(self, path: Path, pickled: bytes) -> bytes:
+        return hashlib.sha256(self._stamp + path.name.encode() + pickled).digest()

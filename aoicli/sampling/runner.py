@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 
 from aoicli import feedback
 from aoicli.errors import InputError
-from aoicli.sampling.cluster import Pool, cluster_pool
 from aoicli.sampling.job import Job, Sampled
+from aoicli.sampling.pool import Pool
 
 Tally = TypeVar("Tally")
 
@@ -60,8 +60,8 @@ def _in_order(pool: Pool, chunks: Iterator[tuple[int, int]]) -> Iterator[tuple[A
     """Each chunk's tally and size, with only a few chunks under way so that memory is bounded."""
     pending = deque((pool.submit(*chunk), chunk[1]) for chunk in islice(chunks, pool.backlog))
     while pending:
-        future, size = pending.popleft()
-        tally = future.result()
+        wait_for_tally, size = pending.popleft()
+        tally = wait_for_tally()
         pending.extend((pool.submit(*chunk), chunk[1]) for chunk in islice(chunks, 1))
         yield tally, size
 
@@ -69,6 +69,8 @@ def _in_order(pool: Pool, chunks: Iterator[tuple[int, int]]) -> Iterator[tuple[A
 @contextmanager
 def _pool(job: Job, work: Callable[[int, int], Any]) -> Iterator[Pool]:
     if job.scheduler is not None:
+        from aoicli.sampling.cluster import cluster_pool
+
         with cluster_pool(job.scheduler, work) as pool:
             yield pool
         return
@@ -76,7 +78,7 @@ def _pool(job: Job, work: Callable[[int, int], Any]) -> Iterator[Pool]:
     executor = ThreadPoolExecutor(threads, thread_name_prefix="aoi-sampling")
     interrupted = False
     try:
-        yield Pool(lambda index, size: executor.submit(work, index, size), backlog=2 * threads)
+        yield Pool(lambda *chunk: executor.submit(work, *chunk).result, backlog=2 * threads)
     except KeyboardInterrupt:
         interrupted = True
         raise

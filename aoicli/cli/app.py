@@ -44,7 +44,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
 
 
 def _show_usage_error(error: Any) -> None:
-    if typer.core.HAS_RICH:
+    if getattr(typer.core, "HAS_RICH", True):  # Newer Typer lets a user turn Rich off.
         from typer.rich_utils import rich_format_error
 
         rich_format_error(error)

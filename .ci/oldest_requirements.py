@@ -1,0 +1,16 @@
+"""Print what users install, from pyproject.toml, with each lower bound made an exact version."""
+
+import sys
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))[
+    "project"
+]
+extras = project["optional-dependencies"]
+for requirement in project["dependencies"] + extras["plot"] + extras["cluster"]:
+    versions, semicolon, marker = requirement.partition(";")
+    # A line with a marker may only add a cap for one platform.
+    if ">=" not in versions and not (marker and "<" in versions):
+        sys.exit(f"pyproject.toml: {requirement} has no lower bound")
+    print(versions.replace(">=", "==") + semicolon + marker)

@@ -59,7 +59,7 @@ def violate(
         limit = arguments.number(max_prob, "--max-prob", wanted, lambda p: SMALLEST <= p < 1)
     elif strict:
         arguments.fault("--strict bears on the verdict of a gate, so it needs --max-prob")
-    request = prepare(network, options, arguments, metric)
+    request = prepare(network, options, arguments, metric, gate=limit is not None)
     return find_violations(request, Question(thresholds, limit, chernoff, bool(strict)))
 
 

@@ -131,12 +131,11 @@ def _text(value: Any) -> str:
 
 
 def _attribute(key: str, value: Any, owner: str, line: int, draft: Draft) -> str:
-    """An attribute's text. That hides what a list or mapping holds, so the draft is shown it."""
-    if isinstance(value, str):
-        return value.strip()
-    if isinstance(value, dict | list):
+    """An attribute's text. Where that has dots for what is nested, the draft sees the value."""
+    text = _text(value)
+    if "..." in text:
         draft.unused.note_value(key, value, owner, line)
-    return _text(value)
+    return text
 
 
 def _attributes(

@@ -3,11 +3,11 @@
 import html
 import re
 from dataclasses import dataclass, field
-from typing import Any
 
 from aoicli.feedback import SetCompleted
 from aoicli.formats.decoding import LineCounter
 from aoicli.network import limits
+from aoicli.network.attributes import SOME_VALUE
 from aoicli.network.draft import AS_FILE, WHOLE_NETWORK, Draft
 from aoicli.network.faults import quote
 
@@ -19,6 +19,7 @@ _STEP = re.compile(
     )""",
     re.VERBOSE,
 )
+_OWNERS = {"graph": WHOLE_NETWORK, "node": "a node", "edge": "a link"}
 _ENTITY = re.compile(r"&(?:#\d{1,7}|#x[0-9a-fA-F]{1,6}|\w{2,10});")
 
 
@@ -26,16 +27,15 @@ _ENTITY = re.compile(r"&(?:#\d{1,7}|#x[0-9a-fA-F]{1,6}|\w{2,10});")
 class _Block:
     key: str
     line: int
-    spelling: str = ""
+    # What its entries describe, or "" if they are parts of an attribute that is already reported.
+    owner: str
     pairs: list[tuple[str, str]] = field(default_factory=list)
-    # The blocks inside it that are neither nodes nor edges, each as {key: contents}.
-    nested: list[dict[str, Any]] | None = None
 
 
 def read(text: str, draft: Draft, progress: SetCompleted) -> None:
     draft.directed = False
     lines = LineCounter(text)
-    stack = [_Block("", 0)]
+    stack = [_Block("", 0, WHOLE_NETWORK)]
     graphs = 0
     for step in _STEP.finditer(text):
         kind = step.lastgroup
@@ -43,12 +43,15 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
             value = step[kind]
             if kind == "string":
                 value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), value).strip()
-            if len(stack) == 2 and stack[1].key == "graph":
+            block = stack[-1]
+            if block.key == "edge" or block.key == "node":
+                block.pairs.append((step["key"], value))
+            elif len(stack) == 2 and block.key == "graph":
                 _read_graph_attribute(step["key"], value, lines.at(step.start("key")), draft)
-            else:
-                stack[-1].pairs.append((step["key"], value))
+            elif block.owner:
+                draft.unused.note(step["key"], value, block.owner, block.line)
         elif kind == "open":
-            stack.append(_Block(step["key"].lower(), lines.at(step.start("key")), step["key"]))
+            stack.append(_open(step["key"], lines.at(step.start("key")), stack[-1], draft))
             if len(stack) > limits.NESTING + 1:
                 raise draft.faults.too_deep(lines.line)
             graphs += stack[-1].key == "graph"
@@ -65,7 +68,6 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
         raise draft.faults.fatal(
             f"not valid GML: {quote(stack[-1].key)} is never closed", stack[-1].line
         )
-    draft.unused.note_value("graph", _contents(stack[0]), WHOLE_NETWORK, 0)
 
 
 def _read_graph_attribute(key: str, value: str, line: int, draft: Draft) -> None:
@@ -75,24 +77,22 @@ def _read_graph_attribute(key: str, value: str, line: int, draft: Draft) -> None
         draft.add_setting(key, value, line)
 
 
-def _contents(block: _Block) -> list[dict[str, Any]]:
-    """One mapping for each entry, since GML may repeat a key."""
-    return [*({key: value} for key, value in block.pairs), *(block.nested or ())]
+def _open(name: str, line: int, parent: _Block, draft: Draft) -> _Block:
+    key = name.lower()
+    if key in _OWNERS:
+        return _Block(key, line, _OWNERS[key])
+    if parent.owner:
+        draft.unused.note(name, SOME_VALUE, parent.owner, line)
+    return _Block(key, line, "" if draft.unused.covers_contents(name) else parent.owner)
 
 
 def _close(stack: list[_Block], draft: Draft) -> None:
     block = stack.pop()
     if block.key != "node" and block.key != "edge":
-        parent = stack[-1]
-        parent.nested = parent.nested or []
-        parent.nested.append({block.spelling: _contents(block)})
         return
     if len(stack) != 2 or stack[1].key != "graph":
         draft.faults.add(f"this {block.key} is not directly inside 'graph [ ]'", block.line)
         return
-    if block.nested:
-        owner = "a node" if block.key == "node" else "a link"
-        draft.unused.note_value(block.key, block.nested, owner, block.line)
     syntax = ("id",) if block.key == "node" else ("source", "target", "directed")
     parts: dict[str, str] = {}
     attributes = []

@@ -72,6 +72,7 @@ class _Reader:
         # The element whose content is being gathered, and how deep the parser is inside it.
         self.holder: _Element | None = None
         self.depth_inside = 0
+        self.nested_is_covered = False
         self.pieces: list[str] = []
         self.label_start = 0
 
@@ -98,7 +99,10 @@ class _Reader:
             raise self.draft.faults.too_deep(self._line())
         if self.holder:
             self.depth_inside += 1
-            self._note_nested(self.holder, name, attributes)
+            if self.depth_inside == 1:
+                self._open_nested(self.holder)
+            if not self.nested_is_covered:
+                self._note_markup(name, attributes)
             if name.endswith("Label"):
                 self.label_start = len(self.pieces)
             return
@@ -127,17 +131,17 @@ class _Reader:
 
     def _note_markup(self, name: str, attributes: dict[str, str]) -> None:
         """Tools add markup that GraphML does not define, such as <node delay="5"> or <delay>."""
-        line = self._line()
-        for key, text in [(name, SOME_VALUE), *attributes.items()]:
-            self.draft.unused.note(key.rpartition(":")[2], text, "an XML element", line)
+        unused, tag = self.draft.unused, name.rpartition(":")[2]
+        if not unused.are_dismissed((tag, *attributes)):
+            for key, text in [(tag, SOME_VALUE), *attributes.items()]:
+                unused.note(key, text, "an XML element", self._line())
 
-    def _note_nested(self, holder: _Element, name: str, attributes: dict[str, str]) -> None:
+    def _open_nested(self, holder: _Element) -> None:
         """Markup inside <data> is a value of its key, even if it holds no text."""
         key = self._key_name(holder, self.stack[-2])
         if not self.draft.holds_rate(key):
             self.draft.unused.note(key, SOME_VALUE, "an XML element", holder.line)
-        if not self.draft.unused.covers_contents(key):
-            self._note_markup(name, attributes)
+        self.nested_is_covered = self.draft.unused.covers_contents(key)
 
     def _key_name(self, holder: _Element, owner: _Element) -> str:
         """The name of the key that a <data> or <default> element gives a value to."""

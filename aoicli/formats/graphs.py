@@ -29,8 +29,10 @@ def read_graph(graph: Any, draft: Draft) -> None:
 def _texts(attributes: Mapping[Any, Any], owner: str, draft: Draft) -> list[tuple[str, str]]:
     texts = []
     for key, value in attributes.items():
-        if not isinstance(value, str | int | float):
+        if value is None:
+            continue
+        text = as_text(value)
+        if "{" in text or (not isinstance(value, str | float) and isinstance(value, Mapping)):
             draft.unused.note_value(str(key), value, owner, 0)
-        if value is not None:
-            texts.append((str(key), as_text(value)))
+        texts.append((str(key), text))
     return texts

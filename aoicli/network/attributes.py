@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 from aoicli.network.faults import listing, quote
@@ -26,6 +27,7 @@ def ignore_flags(names: Iterable[str]) -> str:
     return " ".join(f"--ignore-attr {shlex.quote(name)}" for name in names)
 
 
+@lru_cache(maxsize=1024)
 def _key(name: str) -> str:
     return folded(typable(name))
 
@@ -35,21 +37,26 @@ class UnusedAttributes:
 
     def __init__(self, ignored: Collection[str]) -> None:
         self._ignored = {_key(name): name for name in ignored}
-        # Every name seen, with its kind for as long as its values need a look.
-        self._watched: dict[str, Timing | None] = {}
+        self._kinds: dict[str, Timing | None] = {}
+        # The names whose further values need no look, which keeps large files quick to read.
+        self._dismissed: set[str] = set()
         # The name and first place of each attribute that matters, whatever its case.
         self._found: dict[str, tuple[str, str]] = {}
 
     def is_ignored(self, name: str) -> bool:
-        return bool(self._ignored) and _key(name) in self._ignored
+        return _key(name) in self._ignored
 
     def note(self, name: str, text: str, owner: str, line: int) -> None:
         """Look at one attribute of `owner`, such as "a link"."""
-        if self._watched.get(name, True):
+        if name not in self._dismissed:
             self._judge(name, text, owner, line)
         if "{" in text and not self.covers_contents(name):
             for inner, value in _PRINTED_ENTRY.findall(text):
                 self._judge(inner.strip(), value, owner, line)
+
+    def are_dismissed(self, names: Iterable[str]) -> bool:
+        """Whether these names were all seen before, and no value of theirs can matter now."""
+        return self._dismissed.issuperset(names)
 
     def note_value(self, name: str, value: Any, owner: str, line: int) -> None:
         """`note`, for a value that may hold mappings and lists."""
@@ -68,17 +75,18 @@ class UnusedAttributes:
                     waiting += reversed([(as_text(key), item) for key, item in value.items()])
 
     def _judge(self, name: str, text: str, owner: str, line: int) -> None:
-        if name not in self._watched:
-            self._watched[name] = None if self.is_ignored(name) else timing_of(name)
-        kind = self._watched[name]
-        if kind and not is_harmless(kind, text):
+        if name not in self._kinds:
+            self._kinds[name] = None if self.is_ignored(name) else timing_of(name)
+        if kind := self._kinds[name]:
+            if is_harmless(kind, text):
+                return
             place = f"{owner}, line {line}" if line else owner
             self._found.setdefault(_key(name), (typable(name), place))
-            self._watched[name] = None
+        self._dismissed.add(name)
 
     def covers_contents(self, name: str) -> bool:
         """The parts of `delay: {mean: 5, jitter: 1}` are reported, or ignored, with the whole."""
-        return self.is_ignored(name) or (bool(self._found) and _key(name) in self._found)
+        return self.is_ignored(name) or _key(name) in self._found
 
     @property
     def unmodelled(self) -> tuple[str, ...]:
@@ -93,9 +101,9 @@ class UnusedAttributes:
                 "modelled, so the true ages may be higher. "
                 f"To accept that, pass {ignore_flags(self.unmodelled)}."
             )
-        seen = set(map(_key, self._watched)) if self._ignored else set()
+        seen = set(map(_key, self._kinds)) if self._ignored else set()
         for key, name in self._ignored.items():
             if key not in seen:
-                hint = did_you_mean(name, self._watched) or "."
+                hint = did_you_mean(name, self._kinds) or "."
                 notices.append(f"--ignore-attr: there is no unused attribute {quote(name)}{hint}")
         return notices

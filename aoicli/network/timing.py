@@ -1,11 +1,11 @@
 """Which attributes speak of timing or loss, which the model does not have."""
 
 import re
-from enum import Enum, auto
+from enum import IntEnum, auto
 from functools import lru_cache
 
 
-class Timing(Enum):
+class Timing(IntEnum):
     DELAY = auto()
     LOSS = auto()
     DELIVERY = auto()

@@ -45,6 +45,9 @@ def cluster_pool(address: str, work: Callable[[int, int], Any]) -> Iterator[Pool
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         try:
+            if not os.environ.get("AOI_DEBUG"):
+                # Dask abandons tasks when a worker dies, and its loop would report each, later.
+                client.loop.asyncio_loop.set_exception_handler(lambda loop, context: None)
             yield _Cluster(client, address).pool(pickled)
         finally:
             with suppress(OSError):  # A scheduler that is gone cannot confirm it.

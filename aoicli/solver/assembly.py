@@ -37,7 +37,10 @@ class Listed:
 
 
 def assemble(
-    stages: Stages, listed: Sequence[Listed], tabled: Sequence[tuple[Shape, Piece]], effort: Effort
+    stages: Stages,
+    listed: Sequence[Listed],
+    tabled: Sequence[tuple[Shape, Piece]],
+    effort: Effort | None = None,
 ) -> Law:
     """Listed stages become one chain, which steps over tabled ones: a sum has no order."""
     pieces = [_one_chain(stages, listed)]
@@ -45,7 +48,7 @@ def assemble(
         starts = np.zeros(len(stages.parent), np.int64)
         starts[shape.exit_nodes] = np.arange(1, shape.exits + 1)
         pieces.append((piece, _inherited(stages, starts)[stages.ends]))
-    return Law(pieces, effort=effort)
+    return Law(pieces, effort=effort or Effort())
 
 
 def _one_chain(stages: Stages, listed: Sequence[Listed]) -> tuple[Piece, Ints]:

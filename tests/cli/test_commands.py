@@ -20,10 +20,10 @@ COLUMNS = {
         "node mean mean_low mean_high mean_se p50 p50_low p50_high"
     ),
     f"violate {T} --threshold 9 --max-prob 0.1 --chernoff": (
-        "node threshold probability chernoff verdict"
+        "node threshold probability chernoff verdict basis"
     ),
     f"violate {T} --threshold 2 {SAMPLED}": (
-        "node threshold probability probability_low probability_high"
+        "node threshold probability probability_low probability_high basis"
     ),
     f"dist {T}": "node x pdf cdf tail",
     f"mgf {T} --at -1,2": "node s value finite_below",

@@ -98,7 +98,7 @@ def test_bounds_are_called_bounds(aoi):
 
 def test_an_underflow_is_not_shown_as_zero(aoi):
     shown = aoi("violate triangle.yaml --threshold 900 --source-rate inf").out
-    assert re.search(r"sensor +900 +0\n", shown) and re.search(r"relay +900 +<1e-290", shown)
+    assert re.search(r"sensor +900 +0 +exact\n", shown) and re.search(r"relay +900 +<1e-290", shown)
 
 
 @settings(max_examples=500)

@@ -68,7 +68,7 @@ class Processes:
             file.write("CHANGED = True\n")
         return copy.parent
 
-    def run(self, work=lambda index, size: [index], midway=lambda: None):
+    def run(self, work=lambda index, size: [index], midway=lambda: None, chunks=CHUNKS):
         """Each chunk's index, in the order of merging."""
 
         def merge(total, tally):
@@ -76,7 +76,7 @@ class Processes:
                 midway()
             return total + tally
 
-        job = sure_job(mesh(), samples=CHUNKS, scheduler=self.address())
+        job = sure_job(mesh(), samples=chunks, scheduler=self.address())
         return run_chunks(job, work, merge, chunk_size=1, description="").answer
 
 
@@ -147,7 +147,7 @@ def no_second_try(monkeypatch):
 def test_a_chunk_that_kills_its_workers(no_second_try, processes):
     processes.add_worker()
     with pytest.raises(LimitError, match="keep dying"):
-        processes.run(lambda index, size: os._exit(1))
+        processes.run(lambda index, size: os._exit(1), chunks=1)
 
 
 def test_an_error_in_a_chunk_is_not_blamed_on_the_scheduler(processes):

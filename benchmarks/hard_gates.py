@@ -131,3 +131,19 @@ def hard_gate(family, seed):
         truth = law.sf(threshold - versions)
         if 1e-12 <= truth <= 1e-6:
             return Gate(network, threshold, options, truth)
+
+
+def long_routes_gate(seed):
+    """Too many long routes to solve. They are independent, so the truth is a product of tails."""
+    rng = np.random.default_rng([len(FAMILIES), seed])
+    count, rates = int(rng.integers(3, 9)), tiered_rates(rng, rng.integers(10, 31))
+    graph = nx.DiGraph()
+    for route in range(count):
+        nodes = ["source", *(f"{route}.{hop}" for hop in range(len(rates) - 1)), "sink"]
+        links = zip(pairwise(nodes), map(float, rates), strict=True)
+        graph.add_edges_from((*ends, {"rate": rate}) for ends, rate in links)
+    fresh = {"source": "source", "source_rate": "inf"}
+    one_route = aoicli.distribution(aoicli.load(graph.subgraph(nodes), **fresh), "sink")
+    threshold = one_route.isf(10 ** (rng.uniform(-12, -6) / count))
+    truth = one_route.sf(threshold) ** count
+    return Gate(aoicli.load(graph, **fresh), threshold, {"nodes": ["sink"]}, truth)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from aoicli import feedback
-from aoicli.analysis.choice import Solved, as_probability, sampling_work
+from aoicli.analysis.choice import Solved, as_probability
 from aoicli.analysis.evidence import Evidence
 from aoicli.analysis.request import Request
 from aoicli.analysis.result import as_estimate
@@ -63,8 +63,7 @@ def decide(request: Request, thresholds: Floats, evidence: Evidence) -> None:
         solve(rows)
     except (LimitError, MemoryError):
         with suppress(LimitError, MemoryError):
-            work = max(_WORK_TO_FIND_SOLVABLE, sampling_work(request))
-            if len(some := solvable_rows(request.only(rows), work)):
+            if len(some := solvable_rows(request.only(rows), _WORK_TO_FIND_SOLVABLE)):
                 solve(rows[some])
     for row in _largest_first(evidence, evidence.verdicts == "undecided"):
         if evidence.verdict != "undecided":

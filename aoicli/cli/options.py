@@ -80,7 +80,7 @@ SOLVING = _group(
     "Solving",
     ("--method", "M", "auto (default), recursion, stages or, except in exact, sampling."),
     ("--tolerance", "T", "The relative gap allowed between bounds. Default: 1e-9."),
-    ("--max-states", "N", "The most states to solve. Default: 5e6, more in dense stages."),
+    ("--max-states", "N", "Solve up to N states, even if sampling is quicker. Default limit: 5e6."),
 )
 RANDOMNESS = _group(
     "Sampling",

@@ -69,10 +69,11 @@ def method_sentence(result: Result) -> str:
     if "model_method" in details:
         said += f", model by {details['model_method']}"
     together = ", for all rows together" if "verdict" in details else ""
+    solved = list(result.columns.get("basis", ())).count("exact")
     return (
         f"Method: {result.method} ({said}, seed {details['seed']}). "
         f"Estimates, with {_confidence(result)} intervals{together}."
-    )
+    ) + (f" Exact in {solved:,} of {counted(len(result), 'row')}." if solved else "")
 
 
 def reason_sentence(result: Result) -> str | None:

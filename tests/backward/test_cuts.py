@@ -58,3 +58,15 @@ def test_ceilings_are_above_exact_tails(seed, metric):
     targets, thresholds = every_node(net)[1:], [1, 5, 40]
     exact = exact_tails(net, targets, metric, thresholds)
     assert (exact <= tail_ceilings(net, targets, metric, thresholds) * (1 + 1e-8)).all()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_cuts_where_decimal_rates_leave_rounding_residues(seed):
+    rng = random.Random(seed)
+    edges = nx.grid_2d_graph(8, 8).edges()
+    rated = [(u, v, rng.choice(["0.1", "0.2", "0.3", "0.4", "0.7"])) for u, v in edges]
+    net = network([*rated, *((v, u, rate) for u, v, rate in rated)], source=(4, 4))
+    targets = every_node(net)[1:]
+    expected = pytest.approx([networkx_cut(net, target) for target in targets], rel=1e-12)
+    assert [minimum_cuts(net, [target])[0] for target in targets] == expected
+    assert minimum_cuts(net, targets) == expected

@@ -92,14 +92,16 @@ def _max_flow(
     """Push up to `limit` into `members`. Return the flow and the arcs whose residual changed."""
     onward_node, onward_arc, queue = scratch[0], scratch[1], scratch[2]
     touched = [0]
-    flow, before, enough = 0.0, -1.0, limit * NEARLY
-    while before < flow < enough:
-        before = flow
+    flow, enough = 0.0, limit * NEARLY
+    # A path may carry only a rounding residue, so an unchanged flow does not show that it is done.
+    found_a_path = True
+    while found_a_path and flow < enough:
+        found_a_path = False
         for index in range(len(members)):
             queue[index] = onward_node[members[index]] = members[index]
         head, size, blocked = 0, len(members), 0
         # One search serves many paths, until it mostly finds those that it has already filled.
-        while head < size and flow < enough and (flow == before or blocked < 8):
+        while head < size and flow < enough and blocked < 8:
             node = queue[head]
             head += 1
             for arc in range(arcs.offsets[node], arcs.offsets[node + 1]):
@@ -119,6 +121,7 @@ def _max_flow(
                     blocked += 1
                     break
                 flow += amount
+                found_a_path = True
                 used, step = arc, node
                 while True:
                     if residual[used] == arcs.rates[used]:

@@ -6,9 +6,12 @@ import numpy as np
 
 from aoicli.analysis.result import Values, as_estimate
 from aoicli.arrays import Bools, Estimate, Floats, Ints
+from aoicli.solver.contour import SMALLEST
 
 # An exact probability that equals the limit must not fail by its rounding.
 _ROUNDING = 1e-13
+# Bounds that cross by more than this show a defect, and so must give no verdict.
+_DISAGREEMENT = 1e-6
 
 
 class Evidence:
@@ -42,6 +45,8 @@ class Evidence:
         """Tighten the guaranteed bounds. An interval that misses them gives way to them."""
         self.floor[rows] = floor = np.maximum(self.floor[rows], floor)
         self.ceiling[rows] = ceiling = np.minimum(self.ceiling[rows], ceiling)
+        if (floor > ceiling * (1 + _DISAGREEMENT) + SMALLEST).any():
+            raise ArithmeticError("two guaranteed bounds contradict each other")
         missed = (self.high[rows] < floor) | (self.low[rows] > ceiling)
         self.contradicted[rows] |= missed
         self.sound[rows] &= ~missed

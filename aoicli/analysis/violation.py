@@ -111,6 +111,8 @@ class _Findings:
                 )
         columns = found.columns | {"verdict": evidence.verdicts.ravel().tolist()} | basis
         details = found.details | {"max_prob": limit, "verdict": evidence.verdict}
+        if self.question.strict:
+            details["strict"] = True
         return Answer(found.method, columns, details, notices)
 
 

@@ -136,7 +136,9 @@ class CommentedLinks:
             return True
         if not _is_glued(link) or 0 in self._layout.rates:
             return False
-        if first in (link.sender, link.receiver) and self._is_marked_node(first):
+        ends = link.sender, link.receiver
+        # Nobody switches off a link from a node to itself, so "#7,7" names two nodes.
+        if first in ends and self._is_marked_node(first) and first.lstrip(_MARKS) not in ends:
             return False
         if self._is_node(link.sender) == self._is_node(link.receiver):
             return False

@@ -28,5 +28,5 @@ class SpareColumns:
             self._draft.notices.append(
                 f"Skipped {counted(len(skipped), 'column')} without a name: number "
                 f"{listing(skipped, len(skipped))}. If one holds a delay or a loss, the true ages "
-                f"may be higher; --ignore-attr {skipped[0]} accepts that."
+                f"may be higher; --ignore-attr {skipped[0]} hides this notice."
             )

@@ -96,10 +96,13 @@ def verdict_sentence(result: Result) -> str | None:
             f" This rests on weighted samples in {weighted:,} of {counted(len(result), 'row')}; "
             "their intervals are approximate, and --strict does not accept them."
         )
+    doubt = f"the probability may be either side of {limit:g} in {count}"
+    if weighted and result.details.get("strict"):
+        doubt = f"--strict does not trust weighted samples, so {doubt}"
     return {
         "pass": f"PASS: every probability is at most {limit:g}.{caveat}",
         "fail": f"FAIL: the probability is above {limit:g} in {count}.",
-        "undecided": f"UNDECIDED: the probability may be either side of {limit:g} in {count}.",
+        "undecided": f"UNDECIDED: {doubt}.",
     }[verdict]
 
 

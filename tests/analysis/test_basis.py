@@ -47,7 +47,7 @@ def test_each_basis():
 def test_strict_refuses_weighted_samples(factor):
     found = gate(max_prob=factor * TRUTH, method="sampling", strict=True)
     assert outcome(found) == ("weighted", "undecided")
-    assert "--strict" in found.notices[-1]
+    assert "--strict" in found.notices[-1] and "--strict" in verdict_sentence(found)
 
 
 def test_strict_accepts_plain_samples_and_needs_a_limit():
@@ -99,6 +99,11 @@ def test_the_question_bears_on_the_method():
 def test_a_limit_on_states_replaces_the_weighing(solving_seems_slow):
     assert gate().method == "sampling"
     assert gate(max_states=10**6).method == "recursion"
+
+
+def test_bounds_that_contradict_each_other_give_no_verdict():
+    with pytest.raises(ArithmeticError):
+        Evidence((1, 1), 1e-6, strict=False).add_bounds([0], floor=1e-5, ceiling=1e-7)
 
 
 probabilities = st.floats(1e-12, 1)

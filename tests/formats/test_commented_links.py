@@ -100,6 +100,7 @@ def test_the_source_is_such_a_name(read):
     [
         ("from,to,rate,medium\nb,c,2,wifi\n@#7@,b,0.01,lora", {}),
         ("to,from,rate\nb,s,2\n@#7@,b,0.01", {}),
+        ("to,from,rate\n7,s,2\n@#7@,7,0.01", {}),
         ("id,from,to,rate\n1,s,b,2\n@#2@,b,c,0.01", {}),
         ("s b 2\n\n@%7@ b 0.01", {"directed": False, "source": "s"}),
         ("from,to,rate,directed\ns,b,2,yes\n@#7@,b,0.01,no", {"source": "s"}),

@@ -118,9 +118,11 @@ def test_a_networkx_graph():
 
 TIMING_NAMES = """delay Loss period interval latency RTT RTTs packet_loss packetloss PDR jitter
     oneway one-way delay_ms delayms lossRate avgRTTms source_period sourceinterval p99latency
-    drop_prob delivery_ratio roundTripTime LINKDELAY"""
+    drop_prob delivery_ratio roundTripTime LINKDELAY PER drop lost delivery p_success ETX lat_ms
+    propagation availability"""
 OTHER_NAMES = """glossary blossom floss lossless periodical flag slag number member mapping shipping
-    nodelayer NodeLayout relay gateway time rate source_rate LinkSpeedRaw dropdown crowd"""
+    nodelayer NodeLayout relay gateway time rate source_rate LinkSpeedRaw dropdown crowd
+    lat bits_per_second tx_per_s drop_shadow"""
 
 
 def test_names_that_speak_of_timing():
@@ -146,6 +148,7 @@ def test_a_word_counts_however_the_name_is_joined(others, word, position, joint)
         ("delay", ["", "0", "0.0", "0,0", "0 ms", "0e0", "NaN"], ["0.001", "05", "1e-9", "soon"]),
         ("loss", ["0%", ".0"], ["0.1%", "1"]),
         ("pdr", ["1", "1.0", "100%"], ["0", "0.99", "1%"]),
+        ("pdr (%)", ["100", "100%"], ["1", "99"]),
         ("ping_interval", [""], ["0"]),
     ],
 )

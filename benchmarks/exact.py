@@ -61,7 +61,10 @@ def zoo():
     for path in sorted(folder.glob("*.json")):
         network = with_random_rates(topology(f"topozoo/{path.stem}"))
         start = time.perf_counter()
-        result = aoicli.analyze(network, stats="mean", seed=1)
+        try:
+            result = means(network)
+        except aoicli.LimitError:
+            result = aoicli.sample(network, stats="mean", seed=1)
         seconds = time.perf_counter() - start
         states = f"{result.details['states']:,}" if "states" in result.details else "sampled"
         is_exact = "mean_low" not in result.columns
@@ -154,7 +157,7 @@ def beyond_means():
             for job in (
                 partial(means, network),
                 partial(aoicli.exact, network, stats="p50,p95,p99"),
-                partial(aoicli.violate, network, threshold),
+                partial(aoicli.violate, network, threshold, method="stages"),
             )
         )
         yield name, f"{1e3 * base:,.1f} ms", f"{quantiles / base:.1f}×", f"{tail / base:.1f}×"

@@ -100,5 +100,7 @@ def _bound_row(
         reductions = Reductions(request.network, target, minimum_cuts(request.network, [target])[0])
         for tails in tails_of(reductions.fresher()):
             evidence.add_bounds(row, floor=tails.low[0] * (1 - _ACCURACY))
-        for tails in () if evidence.certain[row].all() else tails_of(reductions.staler()):
+        if evidence.certain[row].all():
+            return
+        for tails in tails_of(reductions.staler()):
             evidence.add_bounds(row, ceiling=np.maximum(tails.high[0] * (1 + _ACCURACY), SMALLEST))

@@ -12,6 +12,7 @@ from aoicli.analysis.request import Request
 from aoicli.analysis.result import Columns, Result, Values
 from aoicli.arrays import Estimate, Floats
 from aoicli.errors import LimitError, Unanswerable
+from aoicli.network.faults import counted
 from aoicli.sampling.job import Sampled
 from aoicli.solver.effort import Effort
 from aoicli.solver.law import Law
@@ -180,7 +181,3 @@ def widest_gap(bounds: Estimate) -> float:
     low, high = bounds.low[apart], bounds.high[apart]
     size = np.maximum(np.minimum(np.abs(low), np.abs(high)), _NEGLIGIBLE)
     return float(np.max((high - low) / size, initial=0))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

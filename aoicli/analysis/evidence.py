@@ -79,7 +79,8 @@ class Evidence:
     def verdicts(self) -> np.ndarray:
         accepted = self.sound & ~(self.weighted & self.strict)
         estimated = np.where(accepted, self._by(self.low, self.high), "undecided")
-        return np.where(self.certain, self._by(self.floor, self.ceiling), estimated)
+        by_bounds = self._by(self.floor, self.ceiling)
+        return np.where(by_bounds == "undecided", estimated, by_bounds)
 
     @property
     def verdict(self) -> str:

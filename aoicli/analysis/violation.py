@@ -14,7 +14,6 @@ from aoicli.analysis.choice import (
     Solved,
     answer,
     as_probability,
-    counted,
     sampled_answer,
     sampling_work,
 )
@@ -23,6 +22,7 @@ from aoicli.analysis.request import Options, Request, prepare
 from aoicli.analysis.result import Result, value_columns
 from aoicli.arrays import Bools, Estimate, Floats, Ints
 from aoicli.errors import LimitError
+from aoicli.network.faults import counted
 from aoicli.solver.chernoff import chernoff_bounds
 from aoicli.solver.contour import SMALLEST
 
@@ -98,10 +98,10 @@ class _Findings:
         basis = {"basis": evidence.basis.ravel().tolist()}
         if limit is None:
             return replace(found, columns=found.columns | basis)
-        notices = list(found.notices)
-        if evidence.verdict == "undecided":
+        verdicts, verdict, notices = evidence.verdicts, evidence.verdict, list(found.notices)
+        if verdict == "undecided":
             refused = evidence.refused_by_strict
-            if (straddling := (evidence.verdicts == "undecided") & ~refused).any():
+            if (straddling := (verdicts == "undecided") & ~refused).any():
                 said = f"The interval straddles --max-prob {limit:g} in {_rows(straddling)}."
                 notices.append(f"{said} {advice}")
             if refused.any():
@@ -109,8 +109,8 @@ class _Findings:
                     f"Only weighted samples decide {_rows(refused)}, and --strict does not accept "
                     "them."
                 )
-        columns = found.columns | {"verdict": evidence.verdicts.ravel().tolist()} | basis
-        details = found.details | {"max_prob": limit, "verdict": evidence.verdict}
+        columns = found.columns | {"verdict": verdicts.ravel().tolist()} | basis
+        details = found.details | {"max_prob": limit, "verdict": verdict}
         if self.question.strict:
             details["strict"] = True
         return Answer(found.method, columns, details, notices)

@@ -9,8 +9,8 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from aoicli.analysis.choice import counted
 from aoicli.analysis.result import Result, Row, rows_of
+from aoicli.network.faults import counted
 from aoicli.report import sentences
 from aoicli.report.table import name_in, tables
 from aoicli.report.text import printable

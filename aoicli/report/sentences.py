@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aoicli.analysis.choice import counted
 from aoicli.analysis.result import Result, Row, rows_of
 from aoicli.arrays import Floats
+from aoicli.network.faults import counted
 from aoicli.report import digits
 from aoicli.report.table import cell, name_in
 from aoicli.report.text import printable
@@ -73,7 +73,7 @@ def method_sentence(result: Result) -> str:
     return (
         f"Method: {result.method} ({said}, seed {details['seed']}). "
         f"Estimates, with {_confidence(result)} intervals{together}."
-    ) + (f" Exact in {solved:,} of {counted(len(result), 'row')}." if solved else "")
+    ) + (f" Exact in {_of_the_rows(solved, result)}." if solved else "")
 
 
 def reason_sentence(result: Result) -> str | None:
@@ -89,11 +89,11 @@ def verdict_sentence(result: Result) -> str | None:
     if "verdict" not in result.details:
         return None
     verdict, limit = result.details["verdict"], result.details["max_prob"]
-    count = f"{result.columns['verdict'].count(verdict):,} of {counted(len(result), 'row')}"
+    count = _of_the_rows(result.columns["verdict"].count(verdict), result)
     caveat = ""
     if weighted := result.columns["basis"].count("weighted"):
         caveat = (
-            f" This rests on weighted samples in {weighted:,} of {counted(len(result), 'row')}; "
+            f" This rests on weighted samples in {_of_the_rows(weighted, result)}; "
             "their intervals are approximate, and --strict does not accept them."
         )
     doubt = f"the probability may be either side of {limit:g} in {count}"
@@ -104,6 +104,10 @@ def verdict_sentence(result: Result) -> str | None:
         "fail": f"FAIL: the probability is above {limit:g} in {count}.",
         "undecided": f"UNDECIDED: {doubt}.",
     }[verdict]
+
+
+def _of_the_rows(count: int, result: Result) -> str:
+    return f"{count:,} of {counted(len(result), 'row')}"
 
 
 def staleness(result: Result) -> tuple[str, Floats]:

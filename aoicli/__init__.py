@@ -16,41 +16,44 @@ from aoicli.errors import AoiError, InputError, LimitError
 from aoicli.version import __version__
 
 if TYPE_CHECKING:
-    from aoicli.analysis.age_distribution import distribution as distribution
-    from aoicli.analysis.curves import dist as dist
-    from aoicli.analysis.expectation import expect as expect
-    from aoicli.analysis.moment_generating import mgf as mgf
-    from aoicli.analysis.protocol import simulate as simulate
-    from aoicli.analysis.result import Result as Result
-    from aoicli.analysis.sensitivity import links as links
-    from aoicli.analysis.structure import check as check
-    from aoicli.analysis.summary import analyze as analyze
-    from aoicli.analysis.summary import exact as exact
-    from aoicli.analysis.summary import sample as sample
-    from aoicli.analysis.sweeps import sweep as sweep
-    from aoicli.analysis.violation import violate as violate
-    from aoicli.formats import load as load
-    from aoicli.network.model import Network as Network
-    from aoicli.network.topologies import generate as generate
+    from aoicli.api.analyze import analyze as analyze
+    from aoicli.api.check import check as check
+    from aoicli.api.dist import dist as dist
+    from aoicli.api.distribution import distribution as distribution
+    from aoicli.api.exact import exact as exact
+    from aoicli.api.expect import expect as expect
+    from aoicli.api.generate import generate as generate
+    from aoicli.api.links import links as links
+    from aoicli.api.load import load as load
+    from aoicli.api.mgf import mgf as mgf
+    from aoicli.api.result import Result as Result
+    from aoicli.api.sample import sample as sample
+    from aoicli.api.simulate import simulate as simulate
+    from aoicli.api.sweep import sweep as sweep
+    from aoicli.api.violate import violate as violate
+    from aoicli.model.network import Network as Network
 
+_FUNCTIONS = (
+    "analyze",
+    "check",
+    "dist",
+    "distribution",
+    "exact",
+    "expect",
+    "generate",
+    "links",
+    "load",
+    "mgf",
+    "sample",
+    "simulate",
+    "sweep",
+    "violate",
+)
 # Imported on first use, so that a command pays only for what it runs.
 _HOMES = {
-    "Network": "network.model",
-    "Result": "analysis.result",
-    "analyze": "analysis.summary",
-    "check": "analysis.structure",
-    "dist": "analysis.curves",
-    "distribution": "analysis.age_distribution",
-    "exact": "analysis.summary",
-    "expect": "analysis.expectation",
-    "generate": "network.topologies",
-    "links": "analysis.sensitivity",
-    "load": "formats",
-    "mgf": "analysis.moment_generating",
-    "sample": "analysis.summary",
-    "simulate": "analysis.protocol",
-    "sweep": "analysis.sweeps",
-    "violate": "analysis.violation",
+    "Network": "model.network",
+    "Result": "api.result",
+    **{name: f"api.{name}" for name in _FUNCTIONS},
 }
 
 __all__ = ["AoiError", "InputError", "LimitError", "__version__", *_HOMES]

@@ -1,6 +1,5 @@
 """Array types shared by the engines."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,6 @@ Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complex128]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """Values with an interval round each. The first axis runs over targets, or over links."""
-
-    value: Floats
-    low: Floats
-    high: Floats
-    standard_error: Floats | None = None
 
 
 def group_by(keys: Ints, count: int) -> tuple[Ints, Ints]:

@@ -18,3 +18,22 @@ class LimitError(AoiError):
 
 class Unanswerable(LimitError):
     """No method can be trusted with this, so sampling is no way round it."""
+
+
+class TooLarge(LimitError):
+    """One engine gave up, and another may still answer. The message does not end in a full stop."""
+
+
+class MissingExtra(InputError, ImportError):
+    """An optional dependency is not installed."""
+
+    @classmethod
+    def of(cls, package: str, extra: str, needed_by: str) -> "MissingExtra":
+        return cls(
+            f"{needed_by} needs {package}, which the {extra} extra brings: "
+            f'run pip install ".[{extra}]" in a clone of aoicli'
+        )
+
+
+class UnusedOption(UserWarning):
+    """An option was given that cannot bear on the result."""

@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from aoicli.sampling.estimators import summarise, tails
-from aoicli.sampling.firings import Firings
-from aoicli.sampling.job import Job
-from aoicli.sampling.lanes import Lanes
-from aoicli.sampling.searches import Searches
-from aoicli.solver.distribution import Distribution
-from aoicli.solver.planner import solve
+from aoicli.engines.exact.inversion import Distribution
+from aoicli.engines.exact.planner import solve
+from aoicli.engines.sampling.estimators import summarise, tails
+from aoicli.engines.sampling.job import Job
+from aoicli.engines.sampling.kernels.firings import Firings
+from aoicli.engines.sampling.kernels.lanes import Lanes
+from aoicli.engines.sampling.kernels.searches import Searches
 from benchmarks.common import print_table
 from tests.reference import CASES, case_network, case_target
 
@@ -43,11 +43,11 @@ def standard_scores(case, sampler, samples, seed):
     network, targets = replace(case_network(case), source_rate=math.inf), [case_target(case)]
     law = solve(network, targets).lower
     job = Job(network, targets, samples, seed)
-    summary = summarise(job, "age", sampler=sampler).answer
+    summary = summarise(job, sampler=sampler).answer
     std = np.sqrt(law.variance)
     exact = TAIL_PROBABILITIES[samples * TAIL_PROBABILITIES >= FEWEST_HITS]
     thresholds = Distribution(law).quantiles(1 - exact)[0]
-    sampled = tails(job, "age", thresholds, sampler=sampler).answer.value[0]
+    sampled = tails(job, thresholds, sampler=sampler).answer.value[0]
     return np.concatenate(
         [
             (summary.mean.value - law.mean) / (std / math.sqrt(samples)),

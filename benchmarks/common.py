@@ -5,7 +5,7 @@ import time
 import networkx as nx
 import numpy as np
 
-from aoicli.network.model import Network
+from aoicli.model.network import Network
 
 
 def with_random_rates(graph, seed=0, source_rate=1.0):

@@ -7,12 +7,12 @@ from functools import partial
 import networkx as nx
 import numpy as np
 
-from aoicli.sampling.backward.gate import resolve_tails
-from aoicli.sampling.backward.links import link_derivatives
-from aoicli.sampling.estimators import summarise
-from aoicli.sampling.job import Job
-from aoicli.solver.distribution import Distribution
-from aoicli.solver.planner import solve
+from aoicli.engines.exact.inversion import Distribution
+from aoicli.engines.exact.planner import solve
+from aoicli.engines.sampling.estimators import summarise
+from aoicli.engines.sampling.gradient.derivatives import link_derivatives
+from aoicli.engines.sampling.job import Job
+from aoicli.engines.sampling.rare.rare_tails import resolve_tails
 from benchmarks.common import best_seconds, print_table, topology, with_random_rates
 
 # A side, λ, and a threshold that the far corner passes with a chance of about 1e-9.
@@ -62,13 +62,13 @@ def gate_row(source_rate, threshold):
 def links_row(name, graph, samples):
     network = with_random_rates(graph)
     job = Job(network, every_node(network), samples, 1, jobs=1)
-    means = best_seconds(partial(summarise, job, "age"))
+    means = best_seconds(partial(summarise, job))
     derivatives = best_seconds(partial(link_derivatives, job))
     return name, f"{network.link_count:,}", f"{derivatives / means:.1f}×"
 
 
 def main():
-    resolve_tails(Job(grid(3, 1.0), [(8,)], 300, 1), "age", [30])  # Compile first.
+    resolve_tails(Job(grid(3, 1.0), [(8,)], 300, 1), [30])  # Compile first.
     seconds = ["wall, s", "processor, s"]
     print_table(
         "Rare violations at the far corner of a grid, at most 1e6 samples",

@@ -40,7 +40,7 @@ FORMATS = {
 # A fresh process for each load. Its ru_maxrss would include the memory of this one.
 TIMED_LOAD = """
 import pathlib, re, sys, time
-from aoicli.formats import load
+from aoicli import load
 start = time.process_time()
 load(sys.argv[1], source_rate=1)
 seconds = time.process_time() - start

@@ -13,11 +13,11 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from aoicli.network.model import Network
-from aoicli.sampling.choice import cheapest_sampler
-from aoicli.sampling.estimators import summarise
-from aoicli.sampling.job import Job
-from aoicli.sampling.subnetwork import subnetwork
+from aoicli.engines.sampling.estimators import summarise
+from aoicli.engines.sampling.job import Job
+from aoicli.engines.sampling.kernels.selection import cheapest_sampler
+from aoicli.engines.sampling.subnetwork import subnetwork
+from aoicli.model.network import Network
 from benchmarks.common import best_seconds, print_table, topology, with_random_rates
 
 # Each graph, with the least ratio to the faster peer that is acceptable and the ratio aimed at.
@@ -95,7 +95,7 @@ def seconds_a_sample(run, seconds=RUN_SECONDS):
 
 
 def sample(network, targets, samples, jobs=1, **options):
-    return summarise(Job(network, targets, samples, seed=0, jobs=jobs), "age", **options)
+    return summarise(Job(network, targets, samples, seed=0, jobs=jobs), **options)
 
 
 def kernel_name(network, targets):

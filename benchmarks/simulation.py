@@ -5,9 +5,9 @@ import time
 import networkx as nx
 import numpy as np
 
-from aoicli.sampling.estimators import summarise
-from aoicli.sampling.job import Job
-from aoicli.simulation.run import simulate
+from aoicli.engines.sampling.estimators import summarise
+from aoicli.engines.sampling.job import Job
+from aoicli.engines.simulation.measurement import simulate
 from benchmarks.common import print_table, topology, with_random_rates
 
 PRECISION = 1e-3  # The half-width of the 95% interval, as a share of the mean.
@@ -34,8 +34,8 @@ def compare(name, network):
     """Both run on one thread, and both are compiled beforehand."""
     targets = [(node,) for node in range(network.node_count) if node != network.source]
     job = Job(network, targets, samples=10**9, seed=0, jobs=1)
-    summarise(job, "age", precision=10 * PRECISION)
-    sampled, sampling = processor_seconds(lambda: summarise(job, "age", precision=PRECISION))
+    summarise(job, precision=10 * PRECISION)
+    sampled, sampling = processor_seconds(lambda: summarise(job, precision=PRECISION))
     needed = time_to_simulate(network, targets, 4000 * sampled.answer.mean.value.max())
     run, simulation = processor_seconds(
         lambda: simulate(network, targets, time=needed, seed=PILOTS)

@@ -1,5 +1,6 @@
 """Finding the subcommand and running it."""
 
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated, Any
@@ -9,8 +10,11 @@ import typer
 from aoicli import feedback
 from aoicli.cli import exit_codes
 from aoicli.cli.failures import exit_code_of
+from aoicli.cli.flags import Flags
 from aoicli.cli.terminal import Terminal
 from aoicli.cli.text_command import TextCommand, TextGroup
+from aoicli.errors import UnusedOption
+from aoicli.spelling import spelt_by
 from aoicli.version import __version__
 
 _PANELS = {
@@ -25,7 +29,9 @@ _UsageError: Any = typer.BadParameter.__base__
 
 
 def run(arguments: Sequence[str]) -> int:
-    return exit_code_of(lambda: _dispatch(arguments))
+    # One set of flags often serves several runs of a script, whichever method each of them uses.
+    with spelt_by(Flags()), warnings.catch_warnings(action="ignore", category=UnusedOption):
+        return exit_code_of(lambda: _dispatch(arguments))
 
 
 def _dispatch(arguments: Sequence[str]) -> int:
@@ -63,7 +69,7 @@ def build_app(wanted: Sequence[str] = ()) -> typer.Typer:
     )
     app.callback(epilog=_EXAMPLES)(_root)
     for name in [name for name in wanted if name in COMMANDS] or COMMANDS:
-        module = import_module(f"aoicli.cli.{name}")
+        module = import_module(f"aoicli.cli.commands.{name}")
         examples = "\n\n".join(f"[dim]$[/] {line}" for line in module.EXAMPLES)
         app.command(name, cls=TextCommand, rich_help_panel=COMMANDS[name], epilog=examples)(
             module.command

@@ -1,19 +1,17 @@
 """Where a command's result goes, and the exit code that follows from it."""
 
-import io
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, TextIO
 
 from aoicli.cli import exit_codes
 from aoicli.cli.streams import standard_output
 from aoicli.cli.terminal import say
-from aoicli.report.files import check_writable, replacing
+from aoicli.io.output_files import check_writable, replacing_text, suffix_of
 
 if TYPE_CHECKING:
-    from aoicli.analysis.result import Result
+    from aoicli.api.result import Result
 
 _FORMATS = ("table", "json", "csv")
 _BY_VERDICT = {"fail": exit_codes.REQUIREMENT_BROKEN, "undecided": exit_codes.UNDECIDED}
@@ -30,25 +28,25 @@ class Destination:
         rows: str | None,
         plot: str | None,
     ) -> None:
-        from aoicli.analysis.arguments import Arguments
+        from aoicli.api.arguments import Arguments
 
         arguments = Arguments()
         self.output, self.plot = None if output == "-" else output, plot
-        suffix = os.path.splitext(output or "")[1][1:].lower()
+        suffix = suffix_of(output or "")
         implied = suffix if suffix in _FORMATS else "table"
-        self.format = implied if format is None else arguments.choice(format, "--format", _FORMATS)
+        self.format = implied if format is None else arguments.choice(format, "format", _FORMATS)
         self.rows = None
         if rows is not None:
-            self.rows = sys.maxsize if rows.lower() == "all" else arguments.count(rows, "--rows")
+            self.rows = sys.maxsize if rows.lower() == "all" else arguments.count(rows, "rows")
         if self.output is not None:
             with arguments.collecting():
-                check_writable(self.output, "--output", origin)
+                check_writable(self.output, "output", origin)
         if plot is not None:
-            from aoicli.report.plots import check_plot_path
+            from aoicli.report.plots.canvas import image_format
 
             with arguments.collecting():
-                check_writable(plot, "--plot", origin)
-                check_plot_path(plot)
+                check_writable(plot, "plot", origin)
+                image_format(plot, "plot")
             if output and os.path.realpath(output) == os.path.realpath(plot):
                 arguments.fault("--output and --plot name the same file")
         arguments.settle()
@@ -60,12 +58,9 @@ class Destination:
         if self.format != "table" or self.output:
             say("note", *self._summary(result))
         if self.plot is not None:
-            from aoicli.report.figures import figure_of
-            from aoicli.report.plots import render
+            from aoicli.api.result import save_figure
 
-            image = render(figure_of(result), self.plot)
-            with replacing(self.plot, "--plot") as file:
-                file.write(image)
+            save_figure(result, self.plot, "plot")
         if result.details.get("partial"):
             return exit_codes.INTERRUPTED
         if result.details.get("skipped"):
@@ -76,7 +71,7 @@ class Destination:
         if self.format == "table":
             from aoicli.report.page import write_page
 
-            write_page(result, stream, self.rows)
+            write_page(result, stream, self.rows, "For every row, use --rows all or --format csv.")
         else:
             from aoicli.report.records import write_csv, write_json
 
@@ -85,27 +80,17 @@ class Destination:
     def _summary(self, result: "Result") -> list[str]:
         """What the reader of a log would miss, with the table out of sight."""
         from aoicli.report import records, sentences
+        from aoicli.report.layouts.layout import layout_of
 
         said: list[str | None] = []
-        if self.format == "csv" and result.command != "check":
-            said += records.csv_notices(result)
-            if "reason" in result.details or "seed" in result.details or "window" in result.details:
-                said += [sentences.method_sentence(result), sentences.reason_sentence(result)]
-            said += sentences.findings(result) if "fits" in result.details else ()
+        if self.format == "csv":
+            said += [*records.csv_notices(result), *layout_of(result).beside_csv(result)]
         said.append(sentences.verdict_sentence(result))
         if result.details.get("partial"):
             said.append("Interrupted: these results are partial.")
         return [sentence for sentence in said if sentence]
 
 
-@contextmanager
-def opened(path: str | None, as_utf8: bool = True) -> Iterator[TextIO]:
+def opened(path: str | None, as_utf8: bool = True) -> AbstractContextManager[TextIO]:
     """The file of --output, or else standard output."""
-    if path is None:
-        with standard_output(as_utf8) as stream:
-            yield stream
-        return
-    with replacing(path, "--output") as file:
-        text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
-        yield text
-        text.detach()
+    return standard_output(as_utf8) if path is None else replacing_text(path, "output")

@@ -8,11 +8,12 @@ from typing import Annotated, Any
 import typer
 
 from aoicli.cli.destination import Destination
+from aoicli.cli.flags import SINGULARS
 from aoicli.errors import InputError
 
 Group = list[inspect.Parameter]
 
-_PLURAL_KEYWORDS = {"node": "nodes", "group": "groups"}
+_PLURAL_KEYWORDS = {flag: keyword for keyword, flag in SINGULARS.items()}
 
 File = Annotated[
     str,

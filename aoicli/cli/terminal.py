@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from aoicli.feedback import Listener, SetCompleted
-from aoicli.report.text import printable
+from aoicli.wording import printable
 
 _COLOURS = {"error": "1;31", "note": "33"}
 _QUIET_SECONDS = 0.4

@@ -1,1 +1,1 @@
-"""Showing a `Result`: as a table, JSON, CSV or a figure."""
+"""Showing rows as a table, HTML, JSON, CSV or a figure, guided by their columns' descriptions."""

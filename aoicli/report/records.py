@@ -7,24 +7,24 @@ import re
 from fractions import Fraction
 from typing import Any, TextIO
 
-from aoicli.analysis.result import Result
-from aoicli.report.text import printable
+from aoicli.report.columns import Kind
+from aoicli.report.sheet import Sheet, described
 from aoicli.version import __version__
+from aoicli.wording import printable
 
 SCHEMA = 1
 
-NAME_COLUMNS = ("node", "label", "from", "to", "from_label", "to_label", "source")
 _FORMULA = re.compile(r"(?![+-]?[0-9]+(\.[0-9]+)?$)\s*[=+\-@]")
 
 
-def write_json(result: Result, stream: TextIO) -> None:
-    network = result.network
+def write_json(sheet: Sheet, stream: TextIO) -> None:
+    network = sheet.network
     head = {
         "schema": SCHEMA,
         "version": __version__,
-        "command": result.command,
-        "method": result.method,
-        "metric": result.metric,
+        "command": sheet.command,
+        "method": sheet.method,
+        "metric": sheet.metric,
         "network": network
         and {
             "nodes": network.node_count,
@@ -32,35 +32,39 @@ def write_json(result: Result, stream: TextIO) -> None:
             "source": network.names[network.source],
             "source_rate": None if math.isnan(network.source_rate) else network.source_rate,
         },
-        **result.details,
+        **sheet.details,
     }
     stream.write("{\n")
     for name, value in head.items():
         stream.write(f'  "{name}": {_json(value)},\n')
     stream.write('  "results": [')
-    for position, row in enumerate(result):
+    for position, row in enumerate(sheet):
         stream.write(f"{',' if position else ''}\n    {_json(row)}")
-    stream.write(f'\n  ],\n  "notices": {_json(result.notices)}\n}}\n')
+    stream.write(f'\n  ],\n  "notices": {_json(sheet.notices)}\n}}\n')
 
 
-def write_csv(result: Result, stream: TextIO) -> None:
-    writer = csv.DictWriter(stream, list(result.columns), lineterminator="\n")
+def write_csv(sheet: Sheet, stream: TextIO) -> None:
+    writer = csv.DictWriter(stream, list(sheet.columns), lineterminator="\n")
     writer.writeheader()
-    names = [name for name in NAME_COLUMNS if name in result.columns]
-    for row in result:
+    names = _name_columns(sheet)
+    for row in sheet:
         for name in names:
             row[name] = _inert(row[name])
         writer.writerow(row)
 
 
-def csv_notices(result: Result) -> list[str]:
-    columns = (result.columns.get(name, ()) for name in NAME_COLUMNS)
+def csv_notices(sheet: Sheet) -> list[str]:
+    columns = (sheet.columns[name] for name in _name_columns(sheet))
     if all(_inert(name) == name for column in columns for name in column):
         return []
     return [
         "In CSV, a name that a spreadsheet would run as a formula starts with ', and control "
         "characters are spelt out. JSON keeps every name as it is."
     ]
+
+
+def _name_columns(sheet: Sheet) -> list[str]:
+    return [column.name for column in described(sheet) if column.kind is Kind.NAME]
 
 
 def _inert(name: str) -> str:

@@ -59,7 +59,7 @@ def test_docstring_examples():
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_help_examples(aoi, command):
-    for line in import_module(f"aoicli.cli.{command}").EXAMPLES:
+    for line in import_module(f"aoicli.cli.commands.{command}").EXAMPLES:
         for part in line.replace("| aoi exact -", "--output piped | aoi exact piped").split(" | "):
             assert aoi(part.removeprefix("aoi ")).code == 0, line
 

@@ -200,7 +200,8 @@ def test_small_jobs_load_no_slow_library(line):
     done = shell(f"PYTHONPROFILEIMPORTTIME=1 aoi {line}")
     loaded = {row.split("|")[-1].strip().split(".")[0] for row in done.stderr.splitlines()}
     assert done.returncode == 0 and "typer" in loaded
-    assert not loaded & {"numba", "scipy", "networkx", "matplotlib"}
+    assert not loaded & {"numba", "scipy", "networkx", "matplotlib", "pandas"}
+    assert "pydantic" not in loaded, "cli/text_command.py no longer keeps Typer from converting"
 
 
 def test_ctrl_c_under_a_progress_bar_prints_partial_estimates():

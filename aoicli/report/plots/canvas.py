@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from aoicli.arrays import Floats
-from aoicli.errors import InputError
-from aoicli.report.text import printable
+from aoicli.errors import InputError, MissingExtra
+from aoicli.spelling import option
+from aoicli.wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,6 +31,7 @@ _METADATA: dict[str, dict[str, None]] = {
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
 }
+IMAGE_FORMATS = tuple(_METADATA)
 _FALLBACK_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei")
 _STYLE = {
     "font.size": 8.5,
@@ -75,15 +77,17 @@ _STYLE = {
 }
 
 
-def check_plot_path(path: str | os.PathLike[str]) -> None:
-    """Raise InputError unless a figure can be made for this path. Call it before the work."""
-    _format_of(path)
+def image_format(path: str, parameter: str) -> str:
+    """The format that a path's ending names, if such a figure can be made. Ask before the work."""
+    format = os.path.splitext(path)[1][1:].lower()
+    if format not in IMAGE_FORMATS:
+        raise InputError(f"{option(parameter)} {path!r} must end in .png, .svg or .pdf")
     _require_matplotlib()
+    return format
 
 
-def render(figure: "Figure", path: str | os.PathLike[str]) -> bytes:
-    """The contents of the file, in the format that the path's ending names. Nothing is written."""
-    format, image = _format_of(path), io.BytesIO()
+def render(figure: "Figure", format: str) -> bytes:
+    image = io.BytesIO()
     with _styled():
         figure.savefig(image, format=format, metadata=_METADATA[format])
     return image.getvalue()
@@ -93,9 +97,9 @@ def render(figure: "Figure", path: str | os.PathLike[str]) -> bytes:
 def new_figure(width: float, height: float) -> Iterator["Figure"]:
     """Whatever is drawn within the block is in the house style."""
     with _styled():
-        from matplotlib.figure import Figure
+        from aoicli.report.plots.notebook_figure import NotebookFigure
 
-        yield Figure(figsize=(width, height))
+        yield NotebookFigure(figsize=(width, height))
 
 
 def plain(name: object) -> str:
@@ -113,10 +117,6 @@ def add_legend(owner: Any, handles: Sequence[Any], labels: Sequence[str], **opti
         text.set_text(label)
 
 
-def metric_name(metric: str) -> str:
-    return "version age" if metric == "version" else "age"
-
-
 def column(rows: Sequence[Row], name: str) -> Floats:
     """What is missing or infinite becomes nan, which is not drawn."""
     values = np.array([row.get(name) for row in rows], float)
@@ -131,21 +131,11 @@ def grouped(rows: Sequence[Row], by: str | None, along: str) -> dict[Any, list[R
     return {key: sorted(group, key=lambda row: row[along]) for key, group in groups.items()}
 
 
-def _format_of(path: str | os.PathLike[str]) -> str:
-    format = os.path.splitext(path)[1][1:].lower()
-    if format not in _METADATA:
-        raise InputError(f"--plot {os.fspath(path)!r} must end in .png, .svg or .pdf")
-    return format
-
-
 def _require_matplotlib() -> None:
     try:
         import matplotlib  # noqa: F401
     except ImportError:
-        raise InputError(
-            '--plot needs matplotlib, which the plot extra brings: run pip install ".[plot]" '
-            "in a clone of aoicli"
-        ) from None
+        raise MissingExtra.of("matplotlib", "plot", needed_by="a figure") from None
 
 
 @contextmanager

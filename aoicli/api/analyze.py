@@ -1,0 +1,83 @@
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+
+from aoicli.api.arguments import Arguments
+from aoicli.api.keywords import Groups, NetworkLike, Nodes, analysis
+from aoicli.api.preparation import prepare
+from aoicli.api.result import Result
+from aoicli.api.statistics import (
+    Stats,
+    read_statistics,
+    require_updates_for_fresh,
+    statistics_result,
+)
+from aoicli.engines.choice import answer
+from aoicli.model.rates import Number
+
+
+@analysis
+def analyze(
+    network: NetworkLike,
+    *,
+    stats: Stats | None = None,
+    metric: str = "age",
+    precision: Number | None = None,
+    nodes: Nodes | None = None,
+    groups: Groups | None = None,
+    source: Hashable | None = None,
+    source_rate: Number | None = None,
+    rate_attr: str | int | None = None,
+    default_rate: Number | None = None,
+    rate_scale: Number | None = None,
+    directed: bool | None = None,
+    prune: bool = False,
+    input_format: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    ignore_attr: str | Iterable[str] | None = None,
+    method: str | None = None,
+    tolerance: Number | None = None,
+    max_states: Number | None = None,
+    n: Number | None = None,
+    seed: Number | None = None,
+    confidence: Number | None = None,
+    jobs: Number | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Give statistics of each node's age: exact if possible, and otherwise sampled.
+
+    Parameters
+    ----------
+    network : Network, networkx graph or path
+        A graph or a file is read as by `load`, with the keywords given here.
+    stats : str or list of str, optional
+        Any of "mean", "std", "variance", "fresh", and percentiles such as "p99.9". The default is
+        mean, std, p50, p95 and p99.
+
+    Returns
+    -------
+    Result
+        A row for each node, with a column for each statistic. A value that is not exact also has
+        the ends of its interval, such as `mean_low` and `mean_high`.
+
+    Raises
+    ------
+    InputError
+        If the network or an argument is faulty.
+    LimitError
+        If the work is beyond a limit on states or memory.
+
+    Examples
+    --------
+    >>> import aoicli
+    >>> line = aoicli.generate("line", 3)
+    >>> aoicli.analyze(line, stats="mean,variance")["n2"]
+    {'node': 'n2', 'mean': 3.0, 'variance': 3.0}
+    """
+    options, arguments = locals(), Arguments()
+    question = read_statistics(stats, precision, arguments)
+    request = prepare(options, arguments)
+    require_updates_for_fresh(request, question, arguments)
+    return statistics_result("analyze", request, answer(request, question))

@@ -1,0 +1,150 @@
+"""Checking arguments, given as numbers or as typed, and reporting all their faults at once."""
+
+import math
+import sys
+import warnings
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+from aoicli.errors import InputError, UnusedOption
+from aoicli.model.rates import Number, is_single, parse_rate
+from aoicli.spelling import option
+from aoicli.wording import as_text, did_you_mean, quote
+
+Numbers = Number | Iterable[Number]
+
+_LARGEST_COUNT = 2**63 - 1
+_OFF_BY_DEFAULT = ("prune", "gossip")
+
+
+class Arguments:
+    """A faulty argument yields a stand-in, so that checking goes on until `settle`."""
+
+    def __init__(self) -> None:
+        self._faults: list[str] = []
+
+    def fault(self, message: str) -> None:
+        self._faults.append(message)
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._faults.extend(error.args)
+
+    def settle(self) -> None:
+        if self._faults:
+            raise InputError(*dict.fromkeys(self._faults))
+
+    def number(
+        self,
+        given: Number,
+        parameter: str,
+        wanted: str,
+        fits: Callable[[float], bool] = math.isfinite,
+    ) -> float:
+        """A decimal, a fraction such as 1/3, or a percentage."""
+        text = as_text(given)
+        numerator, slash, denominator = text.removesuffix("%").partition("/")
+        try:
+            value = float(numerator) / (float(denominator) if slash else 1)
+        except (ValueError, ZeroDivisionError):
+            value = math.nan
+        if text.endswith("%"):
+            value = float(f"{value / 100:.15g}")
+        if math.isfinite(value) and fits(value):
+            return value
+        self.fault(f"{option(parameter)} must be {wanted}, not {quote(text)}")
+        return 0.5
+
+    def share(self, given: Number, parameter: str, example: str) -> float:
+        wanted = f"above 0 and below 1, such as {example}"
+        return self.number(given, parameter, wanted, lambda value: 0 < value < 1)
+
+    def numbers(
+        self,
+        given: Numbers,
+        parameter: str,
+        wanted: str,
+        fits: Callable[[float], bool] = math.isfinite,
+    ) -> list[float]:
+        values = [
+            self.number(item, parameter, wanted, fits) for item in self.items(given, parameter)
+        ]
+        return list(dict.fromkeys(values))
+
+    def ages(self, given: Numbers, parameter: str) -> list[float]:
+        return self.numbers(given, parameter, "a number, 0 or more", lambda value: value >= 0)
+
+    def count(
+        self, given: Number, parameter: str, least: int = 1, most: float = _LARGEST_COUNT
+    ) -> int:
+        """A whole number, written as 1e6, 1_000_000 or 1000000."""
+        text = as_text(given)
+        for read in (int, float):  # A long integer would lose digits as a float.
+            try:
+                value = read(text)
+            except ValueError:
+                continue
+            if least <= value <= most and value % 1 == 0:
+                return int(value)
+        span = f"{least} or more" if most >= _LARGEST_COUNT else f"from {least} to {most:,}"
+        self.fault(f"{option(parameter)} must be a whole number, {span}, not {quote(text)}")
+        return least
+
+    def rate(self, given: Number, parameter: str, *, allow_zero: bool = False) -> Fraction:
+        """A finite rate, exactly as it was written."""
+        with self.collecting():
+            return Fraction(parse_rate(given, parameter, allow_zero=allow_zero))
+        return Fraction(1)
+
+    def source_rate(self, given: Number) -> Fraction | float:
+        with self.collecting():
+            return parse_rate(given, "source_rate", allow_inf=True)
+        return Fraction(1)
+
+    def choice(self, given: str, parameter: str, choices: Collection[str]) -> str:
+        name = as_text(given).lower()
+        if name in choices:
+            return name
+        listed = ", ".join(choices)
+        self.fault(
+            f"{option(parameter)}: {quote(name)} is not one of {listed}"
+            f"{did_you_mean(name, choices)}"
+        )
+        return next(iter(choices))
+
+    def items(self, given: Any, parameter: str) -> list[str]:
+        """One value, several, or text with commas between them."""
+        items = [part.strip() for each in several(given) for part in as_text(each).split(",")]
+        if not items:
+            self.fault(f"{option(parameter)} needs at least one value")
+        return items
+
+
+def several(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return [given] if is_single(given) else list(given)
+
+
+def given_options(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """Those of `names` that the caller set."""
+    found = {name: options.get(name) for name in names}
+    return {
+        name: value
+        for name, value in found.items()
+        if value is not None and (name not in _OFF_BY_DEFAULT or value)
+    }
+
+
+def warn_unused(options: Mapping[str, Any], names: Iterable[str], where: str) -> None:
+    """Warn of each of `names` that the caller set, at the caller's own line."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("aoicli."):
+        level, frame = level + 1, frame.f_back
+    for name in given_options(options, names):
+        warnings.warn(f"{option(name)} has no effect {where}", UnusedOption, stacklevel=level)

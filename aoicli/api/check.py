@@ -1,0 +1,116 @@
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+
+from aoicli.api.arguments import Arguments
+from aoicli.api.keywords import Groups, NetworkLike, Nodes, analysis
+from aoicli.api.preparation import prepare
+from aoicli.api.result import Result
+from aoicli.api.tabulation import Tabulation
+from aoicli.engines.choice import answer
+from aoicli.engines.exact.stages import find_stages
+from aoicli.engines.questions import Trial
+from aoicli.errors import LimitError
+from aoicli.model.rates import Number
+from aoicli.report.columns import Column, Kind
+from aoicli.report.layouts.facts import Facts
+from aoicli.report.sheet import Row
+from aoicli.spelling import option
+from aoicli.wording import printable
+
+_KINDS = {"source": Kind.NAME, "source_rate": Kind.RATE, "method": Kind.WORD}
+
+
+@analysis
+def check(
+    network: NetworkLike,
+    *,
+    nodes: Nodes | None = None,
+    groups: Groups | None = None,
+    source: Hashable | None = None,
+    source_rate: Number | None = None,
+    rate_attr: str | int | None = None,
+    default_rate: Number | None = None,
+    rate_scale: Number | None = None,
+    directed: bool | None = None,
+    prune: bool = False,
+    input_format: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    ignore_attr: str | Iterable[str] | None = None,
+    method: str | None = None,
+    tolerance: Number | None = None,
+    max_states: Number | None = None,
+    n: Number | None = None,
+) -> Result:
+    """Check that a network has a single source, and say how `analyze` would treat it.
+
+    Parameters
+    ----------
+    network : Network, networkx graph or path
+        A graph or a file is read as by `load`, with the keywords given here.
+    n : int or str, optional
+        The number of samples against which solving is weighed.
+
+    Returns
+    -------
+    Result
+        One row, with the size of the network, its stages and the `method`. A missing source rate
+        is only a notice.
+
+    Raises
+    ------
+    InputError
+        If it is not a single-source network, or an argument is faulty.
+    LimitError
+        If `method` forbids sampling, and the network is too large to solve.
+
+    Examples
+    --------
+    >>> import aoicli
+    >>> (row,) = aoicli.check(aoicli.generate("triangles", 2))
+    >>> row["nodes"], row["stages"], row["method"]
+    (5, 2, 'stages')
+    """
+    request = trial = prepare(locals(), Arguments(), require_source_rate=False)
+    loaded, notices = request.network, []
+    if math.isnan(loaded.source_rate):
+        notices.append(f"No source rate is given; the other commands need {option('source_rate')}.")
+        trial = replace(request, network=loaded.with_rates(source_rate="inf"))
+    try:
+        stages = find_stages(loaded, request.targets, request.settings.splits)
+    except LimitError:
+        stages = None
+    plan = replace(answer(trial, Trial(stages)), notices=notices)
+    row = {
+        "nodes": loaded.node_count,
+        "links": loaded.link_count,
+        "source": loaded.names[loaded.source],
+        "source_rate": None if notices else loaded.source_rate,
+        "stages": stages and stages.count,
+        "largest_stage": stages and stages.largest,
+        "states": plan.details.get("states"),
+        "method": plan.method,
+    }
+    table = Tabulation()
+    for name, value in row.items():
+        table.put(Column(name, kind=_KINDS.get(name, Kind.COUNT)), [value])
+    facts = _facts(row, loaded.labels.get(loaded.source), bounded="window" in plan.details)
+    return table.result(
+        "check", request, plan, Facts("This is a single-source network.", facts=facts)
+    )
+
+
+def _facts(row: Row, label: str | None, bounded: bool) -> dict[str, str]:
+    stages = row["stages"] and f"{row['stages']:,}, of up to {row['largest_stage']:,} nodes"
+    return {
+        "nodes": f"{row['nodes']:,}",
+        "links": f"{row['links']:,}",
+        "source": printable(f"{label} ({row['source']})" if label else row["source"]),
+        "source rate": "not given" if row["source_rate"] is None else f"{row['source_rate']:g}",
+        "stages": stages or "none",
+        "method": row["method"] + (", with guaranteed bounds" if bounded else ""),
+    }

@@ -1,0 +1,102 @@
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from aoicli.api.arguments import Arguments, Numbers
+from aoicli.api.keywords import Groups, NetworkLike, Nodes, analysis
+from aoicli.api.preparation import prepare, read_metric
+from aoicli.api.result import Result
+from aoicli.api.tabulation import Tabulation, kind_of
+from aoicli.engines.choice import answer
+from aoicli.engines.grids import MOST_STEPS
+from aoicli.engines.questions import Curves
+from aoicli.errors import LimitError
+from aoicli.model.rates import Number
+from aoicli.report.columns import Column, Kind
+from aoicli.report.layouts.by_point import ByPoint
+from aoicli.spelling import option
+
+MOST_ROWS = 5_000_000
+
+
+@analysis
+def dist(
+    network: NetworkLike,
+    at: Numbers | None = None,
+    *,
+    metric: str = "age",
+    nodes: Nodes | None = None,
+    groups: Groups | None = None,
+    source: Hashable | None = None,
+    source_rate: Number | None = None,
+    rate_attr: str | int | None = None,
+    default_rate: Number | None = None,
+    rate_scale: Number | None = None,
+    directed: bool | None = None,
+    prune: bool = False,
+    input_format: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    ignore_attr: str | Iterable[str] | None = None,
+    method: str | None = None,
+    tolerance: Number | None = None,
+    max_states: Number | None = None,
+    n: Number | None = None,
+    seed: Number | None = None,
+    confidence: Number | None = None,
+    jobs: Number | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Give the density, the CDF and the tail of each node's age.
+
+    Parameters
+    ----------
+    network : Network, networkx graph or path
+        A graph or a file is read as by `load`, with the keywords given here.
+    at : number or list of numbers, optional
+        The ages x to report. By default they are a grid that spans all the distributions.
+
+    Returns
+    -------
+    Result
+        A row for each node and each `x`, with `pdf` (a mass for versions), `cdf` = P(age ≤ x)
+        and `tail` = P(age ≥ x).
+
+    Raises
+    ------
+    InputError
+        If the network or an argument is faulty.
+    LimitError
+        If there would be over five million rows, or the work is beyond a limit.
+
+    Examples
+    --------
+    >>> import aoicli
+    >>> line = aoicli.generate("line", 3)
+    >>> row = aoicli.dist(line, at=2)["n1"]
+    >>> round(row["cdf"], 4), round(row["tail"], 4)
+    (0.594, 0.406)
+    """
+    options, arguments = locals(), Arguments()
+    points = None if at is None else np.array(arguments.ages(at, "at"))
+    metric_type = read_metric(options, arguments)
+    if points is not None and metric_type.discrete and (points % 1).any():
+        arguments.fault(
+            f"{option('at')} must be whole numbers with {option('metric', metric_type.name)}"
+        )
+    request = prepare(options, arguments)
+    if len(request.targets) * (MOST_STEPS if points is None else len(points)) > MOST_ROWS:
+        remedy = f"choose fewer with {option('nodes')} or {option('at')}"
+        raise LimitError(f"that is over {MOST_ROWS:,} rows; {remedy}")
+    found = answer(request, Curves(points))
+
+    table = Tabulation.by_target(request, "x", found.values["x"], kind_of(metric_type, whole=True))
+    table.add(Column("pdf", positive=True), found.values["pdf"])
+    for name in ("cdf", "tail"):
+        table.add(Column(name, kind=Kind.PROBABILITY, positive=True), found.values[name])
+    found = replace(found, details={**found.details, "grid": points is None})
+    return table.result("dist", request, found, ByPoint(f"Distribution of the {metric_type.noun}"))

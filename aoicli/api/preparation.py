@@ -1,0 +1,163 @@
+"""From the options that analyses share to a checked `Request`."""
+
+from __future__ import annotations
+
+import csv
+import math
+import os
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from aoicli.api.arguments import Arguments, given_options, several, warn_unused
+from aoicli.api.keywords import READING, SAMPLING, SOLVING
+from aoicli.api.load import load
+from aoicli.engines.choice import METHODS
+from aoicli.engines.request import DEFAULT_TOLERANCE, Request, Settings
+from aoicli.errors import InputError
+from aoicli.model.metrics import METRICS, Metric
+from aoicli.model.network import Network
+from aoicli.model.targets import Target
+from aoicli.spelling import option
+from aoicli.wording import listing, quote
+
+# The arguments of a public function by name, as its `locals()` gives them.
+Options = Mapping[str, Any]
+
+_MOST_JOBS = 1024
+# What has no effect once the method is forced.
+_UNUSED_WITH = {"recursion": SAMPLING, "stages": SAMPLING, "sampling": ("tolerance", "max_states")}
+
+
+def prepare(
+    options: Options,
+    arguments: Arguments,
+    *,
+    require_source_rate: bool = True,
+    gate: bool = False,
+    always_used: Collection[str] = (),
+) -> Request:
+    """Read the network and check the shared options, raising any earlier faults with theirs.
+
+    A `gate` also refuses a network that may be fresher than the one its file describes.
+    """
+    settings = read_settings(options, arguments, always_used)
+    metric_type = read_metric(options, arguments)
+    with arguments.collecting():
+        network = network_from(options, require_source_rate)
+        request = request_for(network, options, metric_type, settings, arguments)
+        if gate:
+            _check_fit_for_gate(network, arguments, loaded=isinstance(options["network"], Network))
+    arguments.settle()
+    return request
+
+
+def read_settings(
+    options: Options, arguments: Arguments, always_used: Collection[str] = ()
+) -> Settings:
+    """`always_used` names sampling options that the command itself uses, whatever the method."""
+    given = given_options(options, (*SOLVING, *SAMPLING))
+
+    def count(name: str, *span: int) -> int | None:
+        return arguments.count(given[name], name, *span) if name in given else None
+
+    seed = count("seed", 0)
+    method = arguments.choice(given.get("method", "auto"), "method", METHODS)
+    unused = (name for name in _UNUSED_WITH.get(method, ()) if name not in always_used)
+    warn_unused(given, unused, f"with {option('method', method)}")
+    return Settings(
+        method=method,
+        tolerance=arguments.share(given.get("tolerance", DEFAULT_TOLERANCE), "tolerance", "1e-6"),
+        max_states=count("max_states"),
+        samples=count("n", 2),
+        seed=int.from_bytes(os.urandom(4)) if seed is None else seed,
+        confidence=arguments.share(given.get("confidence", 0.95), "confidence", "0.99 or 99%"),
+        jobs=count("jobs", 1, _MOST_JOBS),
+        scheduler=given.get("scheduler"),
+    )
+
+
+def read_metric(options: Options, arguments: Arguments) -> type[Metric]:
+    return METRICS[arguments.choice(options.get("metric", "age"), "metric", METRICS)]
+
+
+def network_from(options: Options, require_source_rate: bool) -> Network:
+    origin, reading = options["network"], given_options(options, READING)
+    if not isinstance(origin, Network):
+        return load(origin, require_source_rate=require_source_rate, **reading)
+    network = origin.with_rates(source_rate=reading.pop("source_rate", None))
+    if reading:
+        late = ", ".join(map(option, reading))
+        raise InputError(f"the network is already loaded; give {late} to load()")
+    if require_source_rate and math.isnan(network.source_rate):
+        raise InputError(f"the network has no source rate; give {option('source_rate')}")
+    return network
+
+
+def request_for(
+    network: Network,
+    options: Options,
+    metric_type: type[Metric],
+    settings: Settings,
+    arguments: Arguments,
+) -> Request:
+    """It is sound only once the arguments are settled."""
+    targets = _targets(network, options, arguments)
+    if metric_type.discrete:
+        require_updates(network, option("metric", metric_type.name), arguments)
+    every_node = [] if targets else [(node,) for node in range(network.node_count)]
+    return Request(network, targets or every_node, bool(targets), metric_type, settings)
+
+
+def require_updates(network: Network, counter: str, arguments: Arguments) -> None:
+    if math.isinf(network.source_rate):
+        arguments.fault(f"{counter} counts updates, so it needs a finite {option('source_rate')}")
+
+
+def _check_fit_for_gate(network: Network, arguments: Arguments, *, loaded: bool) -> None:
+    if names := network.unmodelled:
+        arguments.fault(
+            f"{option('max_prob')}: the verdict would leave out "
+            f"{listing(map(quote, names), len(names))}, since delays, losses and periods are not "
+            f"modelled. To accept that, add {option('ignore_attr', list(names))}"
+            + (" where the network is loaded" if loaded else "")
+        )
+    for doubt in network.doubts:
+        arguments.fault(f"{option('max_prob')}: the file may have been misread. {doubt}")
+
+
+def _targets(network: Network, options: Options, arguments: Arguments) -> list[Target]:
+    wanted = [("nodes", [node]) for node in _nodes_in(network, options.get("nodes"))]
+    for group in several(options.get("groups")):
+        wanted.append(
+            ("groups", split_names(group) if isinstance(group, str) else _nodes_in(network, group))
+        )
+    targets = []
+    for parameter, nodes in wanted:
+        if not nodes:
+            arguments.fault(f"{option('groups')} needs at least one node")
+        members = []
+        for node in nodes:
+            with arguments.collecting():
+                members.append(network.find_node(node, parameter))
+        targets.append(tuple(dict.fromkeys(members)))
+    return list(dict.fromkeys(targets))
+
+
+def _nodes_in(network: Network, given: Any) -> list[Any]:
+    """A tuple such as (1, 1) is one node if the network has it, and lacks a node 1."""
+    items = several(given)
+    if isinstance(given, tuple | frozenset):
+        matches = network.name_index.matches
+        if matches(given) and not all(map(matches, items)):
+            return [given]
+    return items
+
+
+def split_names(group: Any) -> list[Any]:
+    """Several names, or text with commas between them, where double quotes protect a comma."""
+    if not isinstance(group, str):
+        return several(group)
+    try:
+        return next(csv.reader([group], skipinitialspace=True), [])
+    except csv.Error:
+        return [group]

@@ -1,0 +1,239 @@
+"""What every analysis returns: flat rows, and how they were obtained."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Mapping, Set
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from aoicli.errors import InputError, MissingExtra
+from aoicli.io.output_files import check_writable, replacing, replacing_text, suffix_of
+from aoicli.model.names import NameIndex
+from aoicli.report.layouts.layout import layout_of
+from aoicli.report.sheet import Row, Sheet, row_at
+from aoicli.spelling import option
+from aoicli.wording import printable
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+_FOR_ALL_ROWS = "For every row, use .rows or .to_pandas()."
+
+
+class Result(Sheet):
+    """The rows that an analysis gives, and how they were obtained.
+
+    Iterating gives each row as a dict. `result[node]` is the one row of a node, and
+    `node in result` tells whether it has any. A node is its id, its label, or the graph's own
+    node object, and a group is a list of nodes. If one node's id is another's label, write
+    `result["id:2"]` or `result["label:2"]`.
+
+    Attributes
+    ----------
+    rows : list of dict
+        The rows, as in the command's JSON output.
+    columns : mapping of str to sequence
+        The same values, by the name of their column.
+    command, method, metric : str
+        The function that was called, the method that gave the answer, and "age" or "version".
+    network : Network or None
+        What was analysed. A sweep over sizes has no single network.
+    details : mapping
+        The other fields of the JSON output, such as `seed`, `verdict` and `partial`.
+    notices : tuple of str
+        What was assumed or left out, and anything else that bears on the numbers.
+
+    Examples
+    --------
+    >>> import aoicli
+    >>> result = aoicli.exact(aoicli.generate("line", 3), stats="mean")
+    >>> "n2" in result, result["n2"]
+    (True, {'node': 'n2', 'mean': 3.0})
+    """
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return list(self)
+
+    def __getitem__(self, node: object) -> Row:
+        try:
+            found = self._positions_of(node)
+        except InputError as ambiguity:
+            raise KeyError(str(ambiguity)) from None
+        if not found:
+            raise KeyError(f"this result has no row for {node!r}")
+        if len(found) > 1:
+            raise KeyError(f"this result has {len(found)} rows for {node!r}; look in .rows")
+        return row_at(self, found[0])
+
+    def __contains__(self, node: object) -> bool:
+        if isinstance(node, Mapping):
+            return any(row == node for row in self)
+        return any(self._index.names[match] in self._positions for match in self._matches(node))
+
+    def __repr__(self) -> str:
+        from aoicli.report.page import write_page
+
+        page = io.StringIO()
+        write_page(self, page, None, _FOR_ALL_ROWS)
+        notes = (f"note: {printable(notice)}" for notice in self.notices)
+        return "\n".join([page.getvalue().rstrip("\n"), *notes])
+
+    def _repr_html_(self) -> str:
+        from aoicli.report.notebook import html_page
+
+        return html_page(self, _FOR_ALL_ROWS)
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """Give the rows as a data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its `attrs` hold the method, the metric, the notices and the details.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import aoicli
+        >>> aoicli.exact(aoicli.generate("line", 2), stats="mean").to_pandas()
+          node  mean
+        0   n0   1.0
+        1   n1   2.0
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise MissingExtra.of("pandas", "pandas", needed_by="to_pandas()") from None
+        frame = pandas.DataFrame(dict(self.columns))
+        frame.attrs = {"method": self.method, "metric": self.metric, "notices": self.notices}
+        frame.attrs.update(self.details.items())
+        return frame
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """Draw the result. A notebook shows the figure that is returned.
+
+        Parameters
+        ----------
+        path : path, optional
+            Also write the figure to this file, whose name ends in .png, .svg or .pdf.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Raises
+        ------
+        InputError
+            If there is nothing to draw, matplotlib is not installed, or the path cannot be used.
+
+        Examples
+        --------
+        >>> import aoicli
+        >>> figure = aoicli.dist(aoicli.generate("line", 3)).plot()
+        >>> len(figure.axes)
+        3
+        """
+        if path is None:
+            return layout_of(self).figure(self)
+        return save_figure(self, os.fspath(path), "path")
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result to a file, whole or not at all. An existing file is replaced.
+
+        Parameters
+        ----------
+        path : path
+            Its ending sets the format. The endings .json and .csv give every row at full
+            precision, .txt gives the table, and .png, .svg and .pdf give the figure.
+
+        Raises
+        ------
+        InputError
+            If the ending is none of those, or the file cannot be written.
+
+        Examples
+        --------
+        >>> import aoicli, pathlib, tempfile
+        >>> result = aoicli.exact(aoicli.generate("line", 2), stats="mean")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     result.save(path := pathlib.Path(folder, "ages.csv"))
+        ...     path.read_text().split()
+        ['node,mean', 'n0,1.0', 'n1,2.0']
+        """
+        from aoicli.report.page import write_page
+        from aoicli.report.plots.canvas import IMAGE_FORMATS
+        from aoicli.report.records import write_csv, write_json
+
+        path = os.fspath(path)
+        suffix = suffix_of(path)
+        if suffix in IMAGE_FORMATS:
+            self.plot(path)
+            return
+        if suffix not in ("json", "csv", "txt"):
+            endings = ".json, .csv, .txt, .png, .svg or .pdf"
+            raise InputError(f"{option('path')} {path!r} must end in {endings}")
+        check_writable(path, "path", None)
+        with replacing_text(path, "path") as stream:
+            if suffix == "txt":
+                write_page(self, stream, len(self), _FOR_ALL_ROWS)
+            else:
+                (write_json if suffix == "json" else write_csv)(self, stream)
+
+    def _positions_of(self, node: object) -> list[int]:
+        matches = self._matches(node)
+        if len(matches) > 1:
+            self._index.find(node, "the row")  # This raises, and says how to tell them apart.
+        return self._positions.get(self._index.names[matches[0]], []) if matches else []
+
+    def _matches(self, node: object) -> list[int]:
+        """Entries of the index. A collection that is not itself a node stands for a group."""
+        matches = self._index.matches(node)
+        if matches or not self.network or not isinstance(node, list | tuple | Set):
+            return matches
+        if self.network.name_index.matches(node):
+            return []
+        members = [self.network.name_index.matches(member) for member in node]
+        if any(len(each) != 1 for each in members):
+            return []
+        wanted = {position for (position,) in members}
+        groups = (target for target in self.targets if set(target) == wanted)
+        names = [",".join(self.network.names[member] for member in group) for group in groups]
+        return [self._index.by_id[name] for name in names[:1] if name in self._positions]
+
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
+        for position, name in enumerate(self.columns.get("node", ())):
+            positions.setdefault(name, []).append(position)
+        return positions
+
+    @cached_property
+    def _index(self) -> NameIndex:
+        """The nodes and groups that have rows, and any other node that their names could mean."""
+        ids = self.columns.get("node", ())
+        labels = dict(zip(ids, self.columns.get("label", ids), strict=True))
+        if self.network is None:
+            return NameIndex((), {}).including(labels)
+        index = NameIndex((), {}, self.network.node_objects).including(labels)
+        whole = self.network.name_index
+        return index.including(index.namesakes(whole.ids_and_labels(range(len(whole.names)))))
+
+
+def save_figure(sheet: Sheet, path: str, parameter: str) -> Figure:
+    from aoicli.report.plots.canvas import image_format, render
+
+    format = image_format(path, parameter)
+    check_writable(path, parameter, None)
+    figure = layout_of(sheet).figure(sheet)
+    image = render(figure, format)
+    with replacing(path, parameter) as file:
+        file.write(image)
+    return figure

@@ -1,0 +1,115 @@
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from aoicli.api.arguments import Arguments, Numbers
+from aoicli.api.keywords import Groups, NetworkLike, Nodes, analysis
+from aoicli.api.preparation import prepare
+from aoicli.api.result import Result
+from aoicli.api.tabulation import Tabulation, kind_of
+from aoicli.engines.choice import answer
+from aoicli.engines.questions import Tails
+from aoicli.estimates import SMALLEST
+from aoicli.model.rates import Number
+from aoicli.report.columns import Column, Kind
+from aoicli.report.layouts.by_node import ByNode
+from aoicli.spelling import option
+
+
+@analysis
+def violate(
+    network: NetworkLike,
+    threshold: Numbers,
+    *,
+    max_prob: Number | None = None,
+    chernoff: bool = False,
+    strict: bool = False,
+    metric: str = "age",
+    nodes: Nodes | None = None,
+    groups: Groups | None = None,
+    source: Hashable | None = None,
+    source_rate: Number | None = None,
+    rate_attr: str | int | None = None,
+    default_rate: Number | None = None,
+    rate_scale: Number | None = None,
+    directed: bool | None = None,
+    prune: bool = False,
+    input_format: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    ignore_attr: str | Iterable[str] | None = None,
+    method: str | None = None,
+    tolerance: Number | None = None,
+    max_states: Number | None = None,
+    n: Number | None = None,
+    seed: Number | None = None,
+    confidence: Number | None = None,
+    jobs: Number | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Give the probability that each node's age is at or over a threshold, and gate on it.
+
+    Parameters
+    ----------
+    network : Network, networkx graph or path
+        A graph or a file is read as by `load`, with the keywords given here.
+    threshold : number or list of numbers
+        The age that is too old.
+    max_prob : number or str, optional
+        The highest probability allowed. Each row then has a verdict.
+    chernoff : bool
+        Also give the optimised Chernoff bound.
+    strict : bool
+        Leave a row undecided if only weighted samples decide it.
+
+    Returns
+    -------
+    Result
+        A row for each node and threshold. Its `basis` says what the `probability` rests on:
+        "exact", "bound", "sampled" or "weighted". With `max_prob`, its `verdict` is "pass", "fail"
+        or "undecided", and `details["verdict"]` is the verdict on all rows.
+
+    Raises
+    ------
+    InputError
+        If the network or an argument is faulty. With `max_prob`, also if a delay or a loss in the
+        file would be left out, or if the file may have been misread.
+    LimitError
+        If the work is beyond a limit on states or memory.
+
+    Examples
+    --------
+    >>> import aoicli
+    >>> line = aoicli.generate("line", 3)
+    >>> result = aoicli.violate(line, threshold=20, max_prob=1e-6)
+    >>> result.details["verdict"], f"{result['n2']['probability']:.3g}"
+    ('pass', '4.56e-07')
+    """
+    options, arguments = locals(), Arguments()
+    thresholds = np.array(arguments.ages(threshold, "threshold"))
+    limit = None
+    if max_prob is not None:
+        wanted = f"at least {SMALLEST:g} and below 1, such as 1e-6"
+        limit = arguments.number(max_prob, "max_prob", wanted, lambda p: SMALLEST <= p < 1)
+    elif strict:
+        arguments.fault(
+            f"{option('strict', True)} bears on the verdict of a gate, "
+            f"so it needs {option('max_prob')}"
+        )
+    request = prepare(options, arguments, gate=limit is not None)
+    found = answer(request, Tails(thresholds, limit, chernoff, bool(strict)))
+
+    kind = kind_of(request.metric_type, whole=False)
+    table = Tabulation.by_target(request, "threshold", thresholds, kind)
+    for name in ("probability", "chernoff"):
+        if name in found.values:
+            table.add(Column(name, kind=Kind.PROBABILITY, positive=True), found.values[name])
+    for name, kind in (("verdict", Kind.VERDICT), ("basis", Kind.WORD)):
+        if name in found.values:
+            table.put(Column(name, kind=kind), found.values[name].ravel().tolist())
+    title = f"P({request.metric_type.noun} ≥ threshold)"
+    layout = ByNode(title, ranked_by="probability", quantity=title, at="threshold")
+    return table.result("violate", request, found, layout)

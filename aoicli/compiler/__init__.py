@@ -1,0 +1,1 @@
+"""Numba's set-up, its cache on disk, and the vector type."""

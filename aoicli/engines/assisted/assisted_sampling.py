@@ -1,0 +1,10 @@
+from typing import ClassVar
+
+from aoicli.engines.questions import Tails
+from aoicli.engines.sampling.sampling_engine import SamplingEngine
+
+
+class AssistedSampling(SamplingEngine):
+    """As sampling, but for tails the solver does what it can before and after it."""
+
+    answers: ClassVar = {**SamplingEngine.answers, Tails: "assisted.solve_and_estimate_tails"}

@@ -1,0 +1,70 @@
+"""Choosing an engine for a question, and saying why it was chosen."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from aoicli.engines.assisted.assisted_sampling import AssistedSampling
+from aoicli.engines.exact.solver import Solver
+from aoicli.engines.interface import Answer, Engine
+from aoicli.engines.questions import Question
+from aoicli.engines.request import Request
+from aoicli.engines.sampling.sampling_engine import SamplingEngine
+from aoicli.engines.simulation.simulator import Simulator
+from aoicli.errors import LimitError, TooLarge, Unanswerable
+from aoicli.spelling import option
+
+SOLVER, SAMPLER, SIMULATOR = Solver(), SamplingEngine(), Simulator()
+
+# The engines that each method tries, in order.
+METHODS: dict[str, Sequence[Engine]] = {
+    "auto": (SOLVER, AssistedSampling()),
+    "recursion": (SOLVER,),
+    "stages": (SOLVER,),
+    "sampling": (SAMPLER,),
+}
+
+
+def answer(request: Request, question: Question) -> Answer:
+    """The answer of the first engine that can give one. Its details end with the `reason`."""
+    method = request.settings.method
+    engines = METHODS[method]
+    refusals = []
+    for place, engine in enumerate(engines):
+        if refusal := engine.why_not(request, question):
+            refusals.append(refusal)
+            continue
+        allowance = _allowance(request, question, fallbacks=engines[place + 1 :])
+        try:
+            found = engine.answer(replace(request, allowance=allowance), question)
+        except TooLarge as error:
+            if method != "auto":
+                raise LimitError(
+                    f"{error}. Use {option('method', 'auto')} for an estimate"
+                ) from None
+            refusals.append(str(error))
+            continue
+        if method != "auto":
+            reason = f"{option('method', method)} asks for it"
+        else:
+            reason = refusals[-1] if refusals else engine.why_chosen(found)
+        return replace(found, details={**found.details, "reason": reason})
+    raise Unanswerable(", and ".join(refusals))
+
+
+def _allowance(request: Request, question: Question, fallbacks: Sequence[Engine]) -> float:
+    """An engine may work as long as the next would, unless the user set a limit on states."""
+    if request.settings.max_states is not None:
+        return math.inf
+    able = (engine for engine in fallbacks if not engine.why_not(request, question))
+    return min((engine.cost(request, question) for engine in able), default=math.inf)
+
+
+def after(request: Request, earlier: Answer) -> Request:
+    """The request for a related question. One refusal to solve is enough."""
+    return request.with_settings(method="sampling") if earlier.method == "sampling" else request
+
+
+def overall_method(methods: Collection[str]) -> str:
+    """The method to name for several answers together: the one that promises least."""
+    return max(methods, key=list(METHODS).index)

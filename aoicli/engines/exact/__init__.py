@@ -1,0 +1,1 @@
+"""The exact engine: the law of T, the shortest distance from the source to each target."""

@@ -1,0 +1,202 @@
+"""Solving a network: every stage exactly if it fits the budget, or else between bounds."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from aoicli import feedback
+from aoicli.arrays import Floats, Ints
+from aoicli.compiler.dispatch import compiled_if
+from aoicli.engines.exact.assembly import Listed, assemble
+from aoicli.engines.exact.budget import Budget, OverBudget
+from aoicli.engines.exact.effort import Effort, too_slow
+from aoicli.engines.exact.law import Law, Piece
+from aoicli.engines.exact.stage_solver import SolvedStages, StageSolver
+from aoicli.engines.exact.stages import Shape, Stages, find_stages
+from aoicli.engines.request import DEFAULT_TOLERANCE
+from aoicli.errors import LimitError
+from aoicli.estimates import widest_gap
+from aoicli.model.network import Network
+from aoicli.model.targets import Target
+from aoicli.spelling import option
+from aoicli.wording import rounded_up
+
+if TYPE_CHECKING:
+    from aoicli.engines.exact.windows import LayeredStage
+
+
+@dataclass(frozen=True)
+class Solution:
+    """T lies between `lower` and `upper` in the stochastic order. If exact, they are one object."""
+
+    lower: Law
+    upper: Law
+    stages: int
+    states: int
+    window: int | None = None
+
+
+class _Trial(NamedTuple):
+    window: int
+    states: int
+    gap: float
+    mean_gap: float
+
+
+def mean_gap(lower: Law, upper: Law) -> float:
+    return widest_gap(lower.mean, upper.mean, negligible=0)
+
+
+def solve(
+    network: Network,
+    targets: Sequence[Target],
+    *,
+    split: bool = True,
+    stages: Stages | None = None,
+    max_states: int | None = None,
+    effort: Effort | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    gap: Callable[[Law, Law], float] = mean_gap,
+) -> Solution:
+    """The law of T for each target. Where bounds are needed, their `gap` meets the tolerance."""
+    stages = stages or find_stages(network, targets, split)
+    budget = Budget(max_states, effort or Effort())
+    listed: list[Listed] = []
+    tabled: list[tuple[Shape, Piece]] = []
+    layered: list[LayeredStage] = []
+
+    def bound_instead(stage: Shape) -> bool:
+        from aoicli.engines.exact.windows import LayeredStage
+
+        layered.append(LayeredStage(stage, network.link_law.length_rate[stage.links[0]]))
+        return split and layered[-1].is_thin
+
+    for solved in _solve_stages(network, stages, budget, rescue=bound_instead):
+        if isinstance(solved.chain, Listed):
+            listed.append(solved.chain)
+        else:
+            tabled.append((solved.shape, solved.chain))
+    if not layered:
+        law = assemble(stages, listed, tabled, budget.effort)
+        return Solution(law, law, stages.count, budget.listed + budget.tabled)
+
+    trials: list[_Trial] = []
+    for window, states, bounds in _widening_bounds(layered, budget):
+        lower, upper = (
+            assemble(stages, listed + chains, tabled, budget.effort) for chains in bounds
+        )
+        trials.append(_Trial(window, states, gap(lower, upper), mean_gap(lower, upper)))
+        if trials[-1].gap <= tolerance:
+            return Solution(lower, upper, stages.count, states + budget.tabled, window)
+        del lower, upper, bounds
+        if _is_hopeless(trials, tolerance, budget.listed_limit):
+            break
+    reached = min((trial.gap for trial in trials), default=math.inf)
+    name = _describe(network, max((each.shape for each in layered), key=lambda shape: shape.size))
+    if budget.effort.limited:
+        raise LimitError(f"{name} {too_slow()}")
+    if reached < 0.9:
+        reachable = f"{rounded_up(reached):.0e}".replace("e-0", "e-")
+        raise LimitError(
+            f"{name} can only be bounded, and a gap of {tolerance:g} is out of reach within the "
+            f"limits on states and memory; {option('tolerance', reachable)} is reachable"
+        )
+    raise LimitError(f"{name} {budget.refusal(budget.room(16, 8)[0])}")
+
+
+def mean_gradient(
+    network: Network,
+    targets: Sequence[Target],
+    *,
+    split: bool = True,
+    max_states: int | None = None,
+    effort: Effort | None = None,
+) -> tuple[Floats, int, int]:
+    """The derivative of the targets' average E[T] by each link's rate; the stages; the states."""
+    stages, budget = find_stages(network, targets, split), Budget(max_states, effort or Effort())
+    counts = np.bincount(stages.ends, minlength=len(stages.parent))
+    compiled_if(stages.large, _add_upwards)(stages.order, stages.parent, counts)
+    weights = counts / len(targets)
+    derivatives = np.zeros(network.link_count)
+    for solved in _solve_stages(network, stages, budget, weights=weights):
+        by_link = solved.gradient(weights[solved.shape.exit_nodes])
+        np.add.at(derivatives, solved.shape.links, by_link)
+    return np.minimum(derivatives, 0), stages.count, budget.listed + budget.tabled
+
+
+def _solve_stages(
+    network: Network,
+    stages: Stages,
+    budget: Budget,
+    *,
+    weights: Floats | None = None,
+    rescue: Callable[[Shape], bool] = lambda stage: False,
+) -> Iterator[SolvedStages]:
+    """Largest first, so that a refusal comes early and names the stage most to blame."""
+    solver, done = StageSolver(network.link_law.length_rate, budget), 0
+    with feedback.task("Solving stages", stages.count) as set_completed:
+        for shape in sorted(stages.shapes, key=lambda shape: -shape.size):
+            if solved := solver.plain(shape):
+                done += len(shape.nodes)
+                yield solved
+                continue
+            for stage in shape.each_stage():
+                set_completed(done := done + 1)
+                try:
+                    yield solver.compiled(
+                        stage, None if weights is None else weights[stage.exit_nodes]
+                    )
+                except OverBudget as excess:
+                    if not rescue(stage):
+                        raise LimitError(f"{_describe(network, stage)} {excess}") from None
+
+
+def _widening_bounds(
+    layered: Sequence["LayeredStage"], budget: Budget
+) -> Iterator[tuple[int, int, list[list[Listed]]]]:
+    """The window, its states, and the chains from below and above, for as long as they fit."""
+    for window in range(2, max(stage.depth for stage in layered) + 1):
+        if not all(stage.holds(window) for stage in layered):
+            return
+        sides = [replace(budget, memory=budget.memory / 2) for _ in range(2)]
+        bounds: list[list[Listed]] = [[], []]
+        try:
+            for side, chains, from_below in zip(sides, bounds, (True, False), strict=True):
+                for stage in layered:
+                    chain, starts = stage.bound(window, from_below, side)
+                    side.spend(chain.states, chain.work)
+                    chains.append(Listed.of_chain(stage.shape, chain, starts))
+        except OverBudget:
+            return
+        yield window, max(side.listed for side in sides), bounds
+
+
+def _is_hopeless(trials: Sequence[_Trial], tolerance: float, most_states: int) -> bool:
+    """Whether the windows that still fit would miss the tolerance, even on a hopeful forecast."""
+    if len(trials) < 2:
+        return False
+    before, last = trials[-2:]
+    if last.window >= 5 and last.mean_gap > 0.5:
+        return True
+    growth = max(last.states / before.states, 1.01)
+    windows_left = math.floor(math.log(1.2 * most_states / last.states, growth))
+    if windows_left < 1:
+        return True
+    # Cheap windows are tried regardless, so that the refusal can say what is reachable.
+    if last.states < most_states / 20 or not last.gap < before.gap < 1:
+        return False
+    return last.gap * (last.gap / before.gap) ** (1.5 * windows_left) > tolerance
+
+
+def _describe(network: Network, stage: Shape) -> str:
+    root, *exits = (stage.nodes[0, : stage.exits + 1] % network.node_count).tolist()
+    first, last = (network.label_of(node) for node in (root, max(exits)))
+    return f"the stage of {stage.size + 1:,} nodes from {first!r} to {last!r}"
+
+
+def _add_upwards(order: Ints, parent: Ints, counts: Ints) -> None:
+    for node in order[:0:-1]:
+        counts[parent[node]] += counts[node]

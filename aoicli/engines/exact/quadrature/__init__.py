@@ -1,0 +1,1 @@
+"""The mean of any function of the age, from the density."""

@@ -1,0 +1,89 @@
+"""Which targets can be solved, when the network as a whole cannot."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+from aoicli.arrays import Bools, Ints
+from aoicli.compiler.dispatch import compiled_if
+from aoicli.engines.exact.budget import Budget, OverBudget
+from aoicli.engines.exact.stage_solver import StageSolver
+from aoicli.engines.exact.stages import Shape, find_stages
+from aoicli.graph.traversal import Successors, breadth_first
+from aoicli.model.network import Network
+from aoicli.model.targets import Target
+
+# The work of setting up one trial, and what each link of its stage adds to that.
+_TRIAL_WORK, _TRIAL_WORK_A_LINK = 2e6, 200
+
+
+def solvable_targets(network: Network, targets: Sequence[Target], budget: Budget) -> Bools:
+    """Where a target's own stages fit the budget, which goes to the smallest stages first."""
+    stages, solver = (
+        find_stages(network, targets),
+        StageSolver(network.link_law.length_rate, budget),
+    )
+
+    def fits(stage: Shape) -> bool:
+        if not budget.effort.left:
+            return False
+        budget.effort.count(_TRIAL_WORK + _TRIAL_WORK_A_LINK * len(stage.senders))
+        try:
+            return bool(solver.plain(stage) or solver.compiled(stage))
+        except OverBudget:
+            return False
+
+    blocked = np.zeros(len(stages.parent), np.bool_)
+    for shape in sorted(stages.shapes, key=lambda shape: shape.size):
+        try:
+            if solver.plain(shape):
+                continue
+        except OverBudget:
+            pass
+        for stage in shape.each_stage():
+            # A lone stage is the whole network, which is known not to fit.
+            if stages.count == 1 or not fits(stage):
+                blocked[stage.exit_nodes[0]] = _blocked_exits(stage, fits)
+    compiled_if(stages.large, _block_downwards)(stages.order, stages.parent, blocked)
+    return ~blocked[stages.ends]
+
+
+def _blocked_exits(stage: Shape, fits: Callable[[Shape], bool]) -> Bools:
+    """Where links are one-way, an exit of a stage that is too large may depend on a part of it.
+
+    Exits that can reach each other depend on the same part, so they are tried together.
+    """
+    count, exits = stage.size + 1, np.arange(1, stage.exits + 1)
+    ends = stage.senders.astype(np.int32), stage.receivers.astype(np.int32)
+    matrix = csr_array((np.ones(len(stage.senders)), ends), shape=(count, count))
+    _, component = csgraph.connected_components(matrix, connection="strong")
+    onward, backward = (
+        Successors(each.indptr.astype(np.int64), each.indices)
+        for each in (matrix, matrix.T.tocsr())
+    )
+    blocked, tried = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
+    for node in breadth_first(onward, [0], compiled=True).order.tolist():
+        if not 0 < node <= stage.exits or blocked[node] or tried[component[node]]:
+            continue
+        tried[component[node]] = True
+        needed = breadth_first(backward, [node], compiled=True).order
+        together = exits[component[exits] == component[node]]
+        if len(needed) == count or not fits(_part(stage, together, needed)):
+            blocked[breadth_first(onward, [node], compiled=True).order] = True
+    return blocked[exits]
+
+
+def _part(stage: Shape, exits: Ints, needed: Ints) -> Shape:
+    """The stage of `exits` alone, given the nodes that lead to them."""
+    nodes = np.concatenate([[0], exits, np.setdiff1d(needed, [0, *exits])])
+    place = np.full(stage.size + 1, -1)
+    place[nodes] = np.arange(len(nodes))
+    kept = place[stage.receivers] >= 0
+    senders, receivers = place[stage.senders[kept]], place[stage.receivers[kept]]
+    return Shape(len(exits), senders, receivers, stage.nodes[:, nodes], stage.links[:, kept])
+
+
+def _block_downwards(order: Ints, parent: Ints, blocked: Bools) -> None:
+    for node in order[1:]:
+        blocked[node] |= blocked[parent[node]]

@@ -1,0 +1,1 @@
+"""Functions of the age: how they are evaluated, and whether their mean exists."""

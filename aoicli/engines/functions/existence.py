@@ -1,0 +1,75 @@
+"""Whether the mean of a function of the age exists. No sum or sample can show that it does not."""
+
+import math
+
+import numpy as np
+
+from aoicli.arrays import Floats
+from aoicli.engines.functions.callables import Function, vectorised
+from aoicli.engines.functions.survey import Survey
+
+_MOST_SUSPECTS = 1000
+_ZOOM_POINTS = 33
+_ZOOMS = 16
+# A pole's order is read off at these relative distances, each 2**8 times the last.
+_DISTANCES = np.exp2([-42.0, -34.0, -26.0])
+
+
+def divergence(function: Function, decay_rates: Floats, orders_at_zero: Floats) -> Floats:
+    """For each row 0 if the mean exists, and otherwise inf, −inf, or nan if it diverges both ways.
+
+    A row's density falls like exp(−decay_rate · x) far out and like x**order near 0, and is
+    positive between. An infinite decay rate stands for an age that is always 0.
+    """
+    decay_rates, orders = np.asarray(decay_rates, float), np.asarray(orders_at_zero, float)
+    verdicts, varies = np.zeros(len(decay_rates)), np.isfinite(decay_rates)
+    with np.errstate(all="ignore"):
+        if not varies.all():
+            at_zero = vectorised(function)(np.zeros(1))[0]
+            verdicts[~varies] = 0 if math.isfinite(at_zero) else at_zero
+        if varies.any():
+            survey = Survey(function, decay_rates[varies])
+            far = survey.at_infinity.outgrows(decay_rates[varies])
+            near = survey.diverges_at_zero(orders[varies])
+            verdicts[varies] = (
+                np.where(far, survey.at_infinity.sign * math.inf, 0)
+                + np.where(near, survey.at_zero.sign * math.inf, 0)
+                + np.sum(np.append(survey.infinite_signs, _pole_signs(survey)) * math.inf)
+            )
+    return verdicts
+
+
+def _pole_signs(survey: Survey) -> Floats:
+    """The sign of f on each side of each point where it grows like 1/distance or faster."""
+    places = np.append(survey.breaks, _zoom(survey, *_rough_stretches(survey)))
+    places = places[(places > survey.fine[0]) & (places < survey.highest)]
+    signs, logs = survey.signed_log(places[:, None, None] * (1 + np.outer([-1, 1], _DISTANCES)))
+    inner, outer = np.moveaxis(-np.diff(logs) / math.log(2**8), -1, 0)
+    # A function that is merely steep flattens as the distance shrinks.
+    is_pole = (inner > 0.995) & (inner > outer / 2) & (outer > 0.5)
+    return signs[..., 0][is_pole | (logs[..., 0] > 1e250)]
+
+
+def _rough_stretches(survey: Survey) -> tuple[Floats, Floats]:
+    x = survey.fine
+    logs = np.nan_to_num(survey.signed_log(x)[1], nan=0, posinf=1e4, neginf=-1e4)
+    roughness = np.abs(np.diff(logs, 6)) / (1 + np.abs(logs[3:-3]))
+    middle = roughness[1:-1]
+    peaks = 1 + np.flatnonzero(
+        (middle > 1e-10) & (middle >= roughness[:-2]) & (middle > roughness[2:])
+    )
+    peaks = peaks[np.argsort(-roughness[peaks])[:_MOST_SUSPECTS]]
+    return x[peaks], x[peaks + 6]
+
+
+def _zoom(survey: Survey, low: Floats, high: Floats) -> Floats:
+    """Close in on the roughest point of each stretch."""
+    each = np.arange(len(low))
+    for _ in range(_ZOOMS):
+        x = np.linspace(low, high, _ZOOM_POINTS, axis=1)
+        signs, logs = survey.signed_log(x)
+        logs = np.nan_to_num(logs, nan=1e300)
+        values = np.nan_to_num(signs, nan=1) * np.exp(logs - logs.max(axis=1, keepdims=True))
+        roughest = np.argmax(np.abs(np.diff(values, 4)), axis=1)
+        low, high = x[each, roughest], x[each, roughest + 4]
+    return (low + high) / 2

@@ -1,0 +1,1 @@
+"""The sampling engine's answer to each question."""

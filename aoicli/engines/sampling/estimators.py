@@ -1,0 +1,135 @@
+"""Statistics of the age by shortest-path sampling, each with a confidence interval.
+
+`sampler` forces a kernel, which otherwise follows from the network and the targets.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from aoicli.arrays import Floats
+from aoicli.engines.sampling import probabilities
+from aoicli.engines.sampling.expectations import sample_expectation
+from aoicli.engines.sampling.experiment import Experiment, SamplerFactory
+from aoicli.engines.sampling.job import Job, Sampled
+from aoicli.engines.sampling.kernels.selection import cheapest_sampler
+from aoicli.engines.sampling.probabilities import Curves
+from aoicli.engines.sampling.tallies import averages, histogram
+from aoicli.engines.sampling.tallies.averages import Average
+from aoicli.engines.sampling.tallies.intervals import FEWEST_TRUSTED_SAMPLES, with_known
+from aoicli.engines.sampling.tallies.moments import Moments
+from aoicli.engines.sampling.tallies.tally import Tally
+from aoicli.estimates import Estimate
+from aoicli.model.targets import Target
+from aoicli.spelling import option
+
+
+@dataclass(frozen=True)
+class Summary:
+    mean: Estimate
+    std: Estimate
+    fresh: Estimate | None
+    quantiles: Estimate | None  # Targets × levels.
+
+
+def summarise(
+    job: Job,
+    *,
+    quantiles: Sequence[float] = (),
+    fresh: bool = False,
+    precision: float | None = None,
+    sampler: SamplerFactory = cheapest_sampler,
+) -> Sampled[Summary]:
+    """With a `precision`, stop once every mean's half-width is within that share of it."""
+    experiment, metric = Experiment(job, sampler), job.metric
+    holds_source = experiment.graph.holds_source
+    levels = [float(level) for level in quantiles]
+    moments = Moments(experiment.pilot, holds_source, metric)
+    tallies: list[Tally] = [moments]
+    if fresh:
+        freshness = Average(
+            partial(averages.chance_fresh, metric.source.send_rate), experiment.pilot
+        )
+        tallies.append(freshness)
+    if levels:
+        bins = histogram.Histogram(experiment.pilot, metric, job.samples)
+        tallies.append(bins)
+
+    def precise_enough(states: list[Any], samples: int) -> bool:
+        if precision is None or samples < FEWEST_TRUSTED_SAMPLES:
+            return False
+        return _relative_margin(moments.mean(states[0], samples, job.confidence)) <= precision
+
+    run = experiment.run(tallies, precise_enough)
+    size = run.samples, job.confidence
+    mean, std = moments.mean(run.answer[0], *size), moments.std(run.answer[0], *size)
+    notices = []
+    if precision is not None and not run.partial and _relative_margin(mean) > precision:
+        notices.append(_precision_notice(_relative_margin(mean), precision, run.samples))
+    share_fresh = table = None
+    if fresh:
+        share_fresh = averages.allow_for_unseen(
+            freshness.estimate(run.answer[1], *size), 0, 1, *size
+        )
+        known = holds_source | math.isinf(metric.source.send_rate)
+        share_fresh = with_known(share_fresh, known, 1.0 * holds_source)
+    if levels:
+        of_source = -np.log1p(-np.array(levels)) * metric.mean_wait
+        table = bins.quantiles(run.answer[-1], levels, *size)
+        table = with_known(table, holds_source[:, None], of_source)
+        notices += [
+            f"there are too few samples to bound p{100 * level:.12g} from above; "
+            f"raise {option('n')}"
+            for level, highs in zip(levels, table.high.T, strict=True)
+            if np.isinf(highs).any()
+        ]
+    return run.with_answer(Summary(mean, std, share_fresh, table), notices)
+
+
+def quantiles_are_affordable(targets: Sequence[Target]) -> bool:
+    """Whether the histograms are small. It ignores the machine, so that output does too."""
+    return len(targets) * histogram.FEWEST_BINS <= histogram.MOST_CELLS
+
+
+def tails(
+    job: Job,
+    thresholds: Sequence[float] | Floats,
+    *,
+    sampler: SamplerFactory = cheapest_sampler,
+) -> Sampled[Estimate]:
+    """P(age ≥ d) for targets × thresholds. The intervals hold even with no hits."""
+    points = np.array(thresholds, np.float64)
+    return probabilities.sample_tails(Experiment(job, sampler), job.metric, points)
+
+
+def curves(job: Job, points: Sequence[float] | Floats) -> Sampled[Curves]:
+    """Each interval holds at its own point, not for the whole curve at once."""
+    experiment, metric = Experiment(job, cheapest_sampler), job.metric
+    if metric.discrete:
+        return probabilities.sample_mass_curves(experiment, metric, np.array(points, np.float64))
+    return probabilities.sample_density_curves(experiment, metric, np.array(points, np.float64))
+
+
+def expectation(job: Job, function: Callable[[Floats], Floats]) -> Sampled[Estimate]:
+    """E[function(age)], for a function of flat arrays that several threads may call at once.
+
+    Samples cannot prove that a mean exists. A notice says when they cast doubt on it.
+    """
+    return sample_expectation(Experiment(job, cheapest_sampler), job.metric, function)
+
+
+def _relative_margin(mean: Estimate) -> float:
+    return float(np.max((mean.high - mean.value) / np.where(mean.value > 0, mean.value, 1)))
+
+
+def _precision_notice(reached: float, precision: float, samples: int) -> str:
+    notice = f"the limit of {samples:,} samples came before a precision of {100 * precision:g}%"
+    if math.isinf(reached):
+        return notice
+    needed = samples * (reached / precision) ** 2
+    remedy = option("n", f"{needed:.1e}")
+    return f"{notice}: the means are within {100 * reached:.2g}%, and {remedy} is needed"

@@ -1,0 +1,1 @@
+"""Sampled derivatives of the mean age by each link's rate."""

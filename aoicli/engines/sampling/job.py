@@ -1,0 +1,80 @@
+"""What every sampled computation is given, and what it says of its run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from aoicli.engines.interface import Answer
+from aoicli.engines.request import Request
+from aoicli.model.metrics import Age, Metric
+from aoicli.model.network import Network
+from aoicli.model.targets import Target
+
+# By default a run draws about this many link lengths, which takes seconds.
+_DEFAULT_DRAWS, _FEWEST_SAMPLES, _MOST_SAMPLES = 2e9, 200, 1_000_000
+
+Found = TypeVar("Found")
+Other = TypeVar("Other")
+
+
+@dataclass(frozen=True)
+class Job:
+    """The answer depends on neither `jobs` nor `scheduler`."""
+
+    network: Network
+    targets: Sequence[Target]
+    samples: int
+    seed: int
+    confidence: float = 0.95
+    jobs: int | None = None  # Threads; None for every core.
+    scheduler: str | None = None  # The address of a Dask scheduler.
+    metric_type: type[Metric] = Age
+
+    @property
+    def metric(self) -> Metric:
+        return self.metric_type(self.network.source_law)
+
+
+@dataclass(frozen=True)
+class Sampled(Generic[Found]):
+    """An answer and the samples behind it. `partial` means that Ctrl-C cut the run short."""
+
+    answer: Found
+    samples: int
+    partial: bool = False
+    notices: tuple[str, ...] = ()
+
+    def with_answer(self, answer: Other, notices: Sequence[str] = ()) -> "Sampled[Other]":
+        """What the same run gives once its tallies have been read."""
+        return Sampled(answer, self.samples, self.partial, (*self.notices, *notices))
+
+
+def job_for(request: Request) -> Job:
+    how, network = request.settings, request.network
+    affordable = float(f"{_DEFAULT_DRAWS / max(network.link_count, 1):.0e}")
+    samples = how.samples or int(min(max(affordable, _FEWEST_SAMPLES), _MOST_SAMPLES))
+    return Job(
+        network,
+        request.targets,
+        samples,
+        how.seed,
+        how.confidence,
+        how.jobs,
+        how.scheduler,
+        request.metric_type,
+    )
+
+
+def answer_from(
+    request: Request,
+    runs: Sequence[Sampled[Any]],
+    values: dict[str, Any],
+    notices: Sequence[str] = (),
+) -> Answer:
+    """The first of the `runs` is the one whose samples are reported."""
+    settings = request.settings
+    details = {"samples": runs[0].samples, "seed": settings.seed, "confidence": settings.confidence}
+    if any(run.partial for run in runs):
+        details["partial"] = True
+    said = dict.fromkeys([*(notice for run in runs for notice in run.notices), *notices])
+    return Answer("sampling", values, details, list(said))

@@ -1,0 +1,1 @@
+"""Compiled code that draws random numbers and shortest distances."""

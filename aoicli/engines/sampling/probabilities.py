@@ -1,0 +1,126 @@
+"""Tails and curves, from counts of samples."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from aoicli.arrays import Bools, Floats
+from aoicli.engines.sampling.block import Block
+from aoicli.engines.sampling.experiment import Experiment, require_memory
+from aoicli.engines.sampling.job import Sampled
+from aoicli.engines.sampling.tallies.counts import Exceedances
+from aoicli.engines.sampling.tallies.intervals import proportion, with_known
+from aoicli.estimates import Estimate
+from aoicli.model.metrics import Metric
+
+# For each target: cuts, counts, and the estimates with their intervals.
+BYTES_A_POINT = 200
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Targets × points: the density (or mass) at x, P(≤ x) and P(≥ x)."""
+
+    pdf: Estimate
+    cdf: Estimate
+    tail: Estimate
+
+
+def sample_tails(experiment: Experiment, metric: Metric, points: Floats) -> Sampled[Estimate]:
+    run = experiment.run([Exceedances(metric.draw, _for_each_target(experiment, points))])
+    tail = proportion(run.answer[0], run.samples, experiment.job.confidence)
+    known = _known(experiment, points <= 0, points)
+    return run.with_answer(with_known(tail, known, _source_tail(metric, points)))
+
+
+def sample_mass_curves(experiment: Experiment, metric: Metric, points: Floats) -> Sampled[Curves]:
+    """Version age. It exceeds x when it reaches the next whole number."""
+    beyond = np.floor(points) + 1
+    cuts = _for_each_target(experiment, np.concatenate([points, beyond]))
+    run = experiment.run([Exceedances(metric.draw, cuts)])
+    reach, exceed = np.hsplit(run.answer[0], 2)
+    pdf, cdf, tail = (
+        proportion(hits, run.samples, experiment.job.confidence)
+        for hits in (reach - exceed, run.samples - exceed, reach)
+    )
+    impossible = (points < 0) | (points != np.floor(points))
+    return run.with_answer(
+        Curves(
+            with_known(pdf, _known(experiment, impossible, points), 1.0 * (points == 0)),
+            with_known(cdf, _known(experiment, points < 0, points), 1.0 * (points >= 0)),
+            with_known(tail, _known(experiment, points <= 0, points), 1.0 * (points <= 0)),
+        )
+    )
+
+
+def sample_density_curves(
+    experiment: Experiment, metric: Metric, points: Floats
+) -> Sampled[Curves]:
+    """Age. Its density at x is exactly λ·P(T < x ≤ age).
+
+    Where the source is so quick that few samples would fall there, it is the share of samples in
+    a window round x, narrow enough that the bias is small beside the interval.
+    """
+    job = experiment.job
+    x = _for_each_target(experiment, points)
+    spread = experiment.pilot.padded.std(axis=1, dtype=np.float64)[:, None] * experiment.graph.unit
+    radius = np.minimum(spread, np.abs(x)) / max(job.samples, 16) ** 0.25
+    windowed = (2 * radius > metric.mean_wait) | (metric.mean_wait == 0)
+    cuts = np.hstack([x, x - radius, x + radius]) if windowed.any() else x
+    run = experiment.run([Exceedances(metric.draw, cuts), Exceedances(Block.times, x)])
+    reach, *edges = np.hsplit(run.answer[0], cuts.shape[1] // len(points))
+    near = reach - run.answer[1]
+    if edges:
+        near = np.where(windowed, edges[0] - edges[1], near)
+    share, cdf, tail = (
+        proportion(hits, run.samples, job.confidence) for hits in (near, run.samples - reach, reach)
+    )
+    width = np.where(windowed, np.where(radius > 0, 2 * radius, 1), metric.mean_wait)
+    pdf = Estimate(share.value / width, share.low / width, share.high / width)
+
+    known = _known(experiment, points <= 0, points)
+    source_tail = _source_tail(metric, points)
+    source_cdf = -np.expm1(_log_source_tail(metric, points))
+    never_late = experiment.graph.holds_source[:, None] & (metric.mean_wait == 0)
+    answer = Curves(
+        with_known(pdf, known, _known_density(experiment, metric, points)),
+        with_known(cdf, known, np.where(never_late, points >= 0, source_cdf)),
+        with_known(tail, known, source_tail),
+    )
+    notice = "the density is an average over a narrow window round each point"
+    return run.with_answer(answer, [notice] if (windowed & ~known).any() else [])
+
+
+def _for_each_target(experiment: Experiment, points: Floats) -> Floats:
+    require_memory(BYTES_A_POINT * experiment.graph.target_count * len(points))
+    return np.broadcast_to(points, (experiment.graph.target_count, len(points)))
+
+
+def _known(experiment: Experiment, trivial: Bools, points: Floats) -> Bools:
+    """Where a target has the same value as the source, which needs no samples."""
+    return experiment.graph.holds_source[:, None] | trivial | np.isinf(points)
+
+
+def _log_source_tail(metric: Metric, points: Floats) -> Floats:
+    if metric.mean_wait == 0:
+        return np.where(points > 0, -math.inf, 0)
+    with np.errstate(over="ignore"):
+        return -np.maximum(points, 0) / metric.mean_wait
+
+
+def _source_tail(metric: Metric, points: Floats) -> Floats:
+    return np.exp(_log_source_tail(metric, points))
+
+
+def _known_density(experiment: Experiment, metric: Metric, points: Floats) -> Floats:
+    """The source's density, and at 0 every target's limit from the right."""
+    graph = experiment.graph
+    holds_source = graph.holds_source[:, None]
+    if metric.mean_wait > 0:
+        return (holds_source & (points >= 0)) * _source_tail(metric, points) / metric.mean_wait
+    feeds = slice(0, graph.offsets[1])
+    direct = np.zeros(graph.node_count)
+    direct[graph.receivers[feeds]] = 1 / (graph.mean_lengths[feeds] * graph.unit)
+    rates = np.add.reduceat(direct[graph.members], graph.member_offsets[:-1].astype(np.intp))
+    return (~holds_source & (points == 0)) * rates[:, None]

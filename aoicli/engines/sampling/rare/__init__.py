@@ -1,0 +1,1 @@
+"""Importance sampling and guaranteed bounds, for rare violations and the MGF."""

@@ -1,0 +1,127 @@
+"""The moment generating function of the age, with intervals that hold close to its pole."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aoicli.arrays import Floats
+from aoicli.engines.sampling.block import Block
+from aoicli.engines.sampling.experiment import Experiment
+from aoicli.engines.sampling.job import Job, Sampled
+from aoicli.engines.sampling.kernels.selection import cheapest_sampler
+from aoicli.engines.sampling.rare.proposal import Aim, Proposal
+from aoicli.engines.sampling.rare.route_bounds import SLACK, Routes
+from aoicli.engines.sampling.rare.schedule import FEW_ROWS, constant_table, fill_table
+from aoicli.engines.sampling.rare.weights import Reading, WeightTally
+from aoicli.estimates import Estimate, is_below_pole
+from aoicli.graph.cuts import minimum_cuts
+from aoicli.model.closed_forms import log_wait_mgf
+from aoicli.model.targets import Target
+
+# The guiding flow cannot be found any closer to the pole than this.
+TILT_MARGIN = 1e-6
+# Plain samples answer for a row if their relative standard error is within this.
+PLAIN_ERROR = 0.01
+
+
+@dataclass(frozen=True)
+class MgfQuestion:
+    target: Target
+    cut: float
+    point: float
+    log_source_term: float
+    floor: float
+    ceiling: float
+
+    def aim(self, proposal: Proposal, rng: np.random.Generator) -> Aim:
+        proposal.set_tilt(min(self.point, self.cut * (1 - TILT_MARGIN)))
+        return Aim(proposal.tilt)
+
+    def draw(self, proposal: Proposal, aim: Aim, count: int, rng: np.random.Generator) -> Floats:
+        return proposal.draw(count, rng, [self.point]).log_mgfs + self.log_source_term
+
+    def read(self, tally: WeightTally, aim: Aim, confidence: float) -> Reading:
+        return tally.reading(confidence, self.floor, self.ceiling)
+
+
+class _PlainMgf:
+    """A tally of plain samples with a column a question. Its state is a list of at most one sum."""
+
+    def __init__(self, cells: Sequence[tuple[int, int]], questions: Sequence[MgfQuestion]) -> None:
+        self.rows = np.array([row for row, _ in cells])
+        self.points = np.array([[question.point] for question in questions])
+        self.log_source_terms = np.array([[question.log_source_term] for question in questions])
+
+    def state_bytes(self, samples: int) -> int:
+        return self.total_bytes()
+
+    def total_bytes(self) -> int:
+        return 24 * len(self.rows)
+
+    def empty(self, samples: int) -> list[WeightTally]:
+        return []
+
+    def add(self, state: list[WeightTally], block: Block) -> None:
+        logs = block.times()[self.rows] * self.points + self.log_source_terms
+        self.merge(state, [WeightTally.of(logs)])
+
+    def merge(self, total: list[WeightTally], state: list[WeightTally]) -> None:
+        total[:] = [total[0] + state[0]] if total else state
+
+
+def sampled_mgf(job: Job, points: ArrayLike) -> Sampled[Estimate]:
+    """E[exp(s·age)], targets × points; inf from the lesser of λ and the minimum cut onwards."""
+    graph, wait_rate = job.network.digraph, job.metric.wait_rate
+    points = np.asarray(points, float)
+    cuts, routes = minimum_cuts(graph, job.targets), Routes(graph, job.targets)
+    shape = len(cuts), len(points)
+    table = constant_table(shape, np.inf)
+    cells, questions = [], []
+    for column, point in enumerate(points.tolist()):
+        if point >= wait_rate:
+            continue
+        rows = np.flatnonzero(is_below_pole(point, cuts))
+        source_term = float(log_wait_mgf(wait_rate, point))
+        # The distance is no shorter than the wait at the minimum cut, and no longer than a route.
+        shortest = log_wait_mgf(cuts[rows], point)
+        longest = routes.log_mgf(point)[rows] if point else shortest
+        known = np.isinf(cuts[rows]) | (point == 0)
+        ends = np.sort([shortest, longest], axis=0) + np.outer([-SLACK, SLACK], ~known)
+        with np.errstate(over="ignore"):
+            floors, ceilings = np.exp(ends + source_term)
+        table.value[rows, column] = table.low[rows, column] = floors
+        table.high[rows, column] = ceilings
+        for row, floor, ceiling in zip(rows[~known], floors[~known], ceilings[~known], strict=True):
+            cells.append((row, column))
+            questions.append(
+                MgfQuestion(job.targets[row], cuts[row], point, source_term, floor, ceiling)
+            )
+    fill = fill_table if len(cells) <= FEW_ROWS else _fill_plainly_first
+    return fill(table, cells, questions, job)
+
+
+def _fill_plainly_first(
+    table: Estimate, cells: Sequence[tuple[int, int]], questions: Sequence[MgfQuestion], job: Job
+) -> Sampled[Estimate]:
+    """One plain run serves every row, so only those that it leaves vague need their own."""
+    plain = Experiment(job, cheapest_sampler).run([_PlainMgf(cells, questions)])
+    hard = []
+    for index, (cell, question) in enumerate(zip(cells, questions, strict=True)):
+        reading = plain.answer[0][0].reading(
+            job.confidence, question.floor, question.ceiling, index
+        )
+        precise = reading.reliable and reading.standard_error <= PLAIN_ERROR * reading.value
+        # Beyond a quarter of the cut, plain samples cannot even estimate their variance.
+        if precise and 4 * question.point < question.cut:
+            reading.store(table, cell)
+        else:
+            table.value[cell] = reading.value
+            hard.append(index)
+    if plain.partial:
+        return plain.with_answer(table)
+    run = fill_table(
+        table, [cells[index] for index in hard], [questions[index] for index in hard], job
+    )
+    return replace(run, samples=plain.samples)

@@ -1,0 +1,1 @@
+"""Ways to reduce samples to sums that can be merged, and intervals from those sums."""

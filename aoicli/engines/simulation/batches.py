@@ -1,0 +1,78 @@
+"""Intervals by batch means: long stretches of a run are nearly independent of each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from aoicli.arrays import Floats
+from aoicli.estimates import Estimate
+
+BATCHES = 32
+FEWEST_BATCHES = 8
+
+
+@dataclass(frozen=True)
+class Batches:
+    """Tallies of equal consecutive stretches. Immutable, so Ctrl-C leaves no change half made."""
+
+    tallies: tuple[Floats, ...]
+    duration: float  # Of each.
+    events: int = 0
+
+    @property
+    def time(self) -> float:
+        return self.duration * len(self.tallies)
+
+    def with_another(self, tally: Floats, events: int) -> "Batches":
+        """Batches double in length as the run goes, so it can stop at any time with enough."""
+        longer = Batches((*self.tallies, tally), self.duration, self.events + events)
+        return longer.paired() if len(longer.tallies) == 2 * BATCHES else longer
+
+    def paired(self) -> "Batches":
+        """Half as many. An odd one at the end is dropped, with its share of the events."""
+        tallies = tuple(map(np.add, self.tallies[::2], self.tallies[1::2]))
+        events = self.events * 2 * len(tallies) // len(self.tallies)
+        return Batches(tallies, 2 * self.duration, events)
+
+    def sums(self, rows: slice | int, columns: slice | int) -> Floats:
+        """Batches first."""
+        return np.array([tally[rows, columns] for tally in self.tallies])
+
+
+def ratio(sums: Floats, weights: Floats | float, confidence: float) -> Estimate:
+    """Σ sums / Σ weights over the batches, for a quantity that is never negative."""
+    weights = np.broadcast_to(weights, sums.shape)
+    scale = weights.mean(axis=0)
+    scale = np.where(scale > 0, scale, 1)
+    value = np.maximum(sums.mean(axis=0) / scale, 0)
+    error = np.std((sums - value * weights) / scale, axis=0, ddof=1) / np.sqrt(len(sums))
+    reach = _student(len(sums), confidence) * error
+    return Estimate(value, np.maximum(value - reach, 0), value + reach, error)
+
+
+def share(times: Floats, duration: float, confidence: float) -> Estimate:
+    """A share of time, whose interval leans away from 0 and 1 as a rare event's must.
+
+    It is Clopper and Pearson's, for the number of independent trials that would be as precise.
+    """
+    plain = ratio(times, duration, confidence)
+    value, outside = np.minimum(plain.value, 1), (1 - confidence) / 2
+    reach = plain.high - plain.value
+    varies = (reach > 1e-12 * value) & (value < 1)
+    p = value[varies]
+    trials = p * (1 - p) * (special.ndtri(outside) / reach[varies]) ** 2
+    low, high = value.copy(), value.copy()
+    low[varies] = special.betaincinv(trials * p, trials * (1 - p) + 1, outside)
+    high[varies] = special.betaincinv(trials * p + 1, trials * (1 - p), 1 - outside)
+    return Estimate(value, low, high, plain.standard_error)
+
+
+def unseen(trials: Floats | float, confidence: float) -> Floats:
+    """The largest chance of an event that so many independent trials may all well miss."""
+    with np.errstate(divide="ignore"):
+        return -np.expm1(np.log((1 - confidence) / 2) / np.floor(trials))
+
+
+def _student(batches: int, confidence: float) -> float:
+    return -float(special.stdtrit(batches - 1, (1 - confidence) / 2))

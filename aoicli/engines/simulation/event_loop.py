@@ -1,0 +1,170 @@
+"""The compiled event loop. An age is integrated only when it drops, a whole tooth at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aoicli.arrays import Floats, Ints
+from aoicli.compiler.jit import kernel
+from aoicli.engines.simulation.tally_layout import AGE, DROPS, FRESH, OVER, PEAKS, VERSION
+
+UPDATE = -1  # The sender of the event in which the source makes an update.
+
+
+class Events(NamedTuple):
+    """Walker's alias table. Slot i has the (sender, receiver) `ends[i, 0]` or else `ends[i, 1]`."""
+
+    chances: Floats
+    ends: Ints
+
+
+class Nodes(NamedTuple):
+    """The update that each node holds. Node v counts for `targets[offsets[v]:offsets[v + 1]]`."""
+
+    births: Floats
+    versions: Floats
+    offsets: Ints
+    targets: Ints
+
+
+class Teeth(NamedTuple):
+    """For each row of a tally, the update held and the time `since` which it is not yet tallied.
+
+    `version_area` is the integral of the source's version up to that time. `tournament` is a binary
+    tree of the targets' births with the oldest at position 1; it is empty if that is not needed.
+    """
+
+    births: Floats
+    versions: Floats
+    since: Floats
+    version_area: Floats
+    highest: Floats
+    tournament: Floats
+    fresh_rows: Ints
+
+
+@kernel()
+def alias_table(rates: Floats) -> tuple[Floats, Ints]:
+    """Slot i picks i with its chance and else its alias, so that any pick costs one draw."""
+    chances = rates * (len(rates) / rates.sum())
+    aliases = np.arange(len(rates))
+    short = [slot for slot in range(len(rates)) if chances[slot] < 1]
+    for donor in [slot for slot in range(len(rates)) if chances[slot] >= 1]:
+        while short and chances[donor] >= 1:
+            slot = short.pop()
+            aliases[slot] = donor
+            chances[donor] -= 1 - chances[slot]
+        if chances[donor] < 1:
+            short.append(donor)
+    return chances, aliases
+
+
+@kernel(allocates=False, inline="always")
+def _settle(
+    teeth: Teeth, row: int, now: float, area: float, thresholds: Floats, tally: Floats
+) -> None:
+    """Add the time since the row was last settled, in which its age rose with slope 1."""
+    span, age = now - teeth.since[row], now - teeth.births[row]
+    tally[row, AGE] += span * (age - span / 2)
+    tally[row, VERSION] += area - teeth.version_area[row] - span * teeth.versions[row]
+    for column in range(len(thresholds)):
+        tally[row, OVER + column] += min(span, max(0.0, age - thresholds[column]))
+    teeth.since[row], teeth.version_area[row] = now, area
+    teeth.highest[row] = max(teeth.highest[row], age)
+
+
+@kernel(allocates=False, inline="always")
+def _oldest_after(tournament: Floats, row: int, birth: float) -> float:
+    place = len(tournament) // 2 + row
+    while place and tournament[place] != birth:
+        tournament[place] = birth
+        birth = min(birth, tournament[place ^ 1])
+        place //= 2
+    return tournament[1]
+
+
+@kernel(allocates=False)
+def play(
+    times: Floats,
+    picks: Floats,
+    duration: float,
+    events: Events,
+    source: int,
+    always_fresh: bool,
+    nodes: Nodes,
+    teeth: Teeth,
+    thresholds: Floats,
+    tally: Floats,
+    watched: Ints,
+    seen: Floats,
+) -> None:
+    """Play the events at `times`, chosen by the uniform `picks`, and add them to `tally`.
+
+    `seen[i, k]` becomes the birth of the update that row `watched[k]` holds after event i.
+    Afterwards times and versions are counted from the end, so a long run loses no digits.
+    """
+    oldest = len(teeth.births) - 1
+    # A row's fresh time is its loss of the newest update less its gain of it.
+    fresh_count = 0
+    for row in range(oldest):
+        if teeth.versions[row] == 0:
+            teeth.fresh_rows[fresh_count] = row
+            fresh_count += 1
+    newest = updated_at = area_at_update = 0.0
+
+    for event in range(len(times)):
+        now, place = times[event], picks[event] * len(events.chances)
+        slot = int(place)
+        side = int(place - slot >= events.chances[slot])
+        sender, receiver = events.ends[slot, side, 0], events.ends[slot, side, 1]
+        if sender == UPDATE:
+            for index in range(fresh_count):
+                tally[teeth.fresh_rows[index], FRESH] += now
+            fresh_count = 0
+            area_at_update += newest * (now - updated_at)
+            newest, updated_at = newest + 1, now
+            birth, version = now, newest
+        else:
+            birth = now if always_fresh and sender == source else nodes.births[sender]
+            version = nodes.versions[sender]
+
+        if birth > nodes.births[receiver]:
+            nodes.births[receiver], nodes.versions[receiver] = birth, version
+            area = area_at_update + newest * (now - updated_at)
+            for index in range(nodes.offsets[receiver], nodes.offsets[receiver + 1]):
+                row = nodes.targets[index]
+                if birth <= teeth.births[row]:
+                    continue
+                _settle(teeth, row, now, area, thresholds, tally)
+                tally[row, PEAKS] += now - teeth.births[row]
+                tally[row, DROPS] += 1
+                if version == newest and teeth.versions[row] != newest:
+                    tally[row, FRESH] -= now
+                    teeth.fresh_rows[fresh_count] = row
+                    fresh_count += 1
+                teeth.births[row], teeth.versions[row] = birth, version
+                if len(teeth.tournament):
+                    earliest = _oldest_after(teeth.tournament, row, birth)
+                    if earliest > teeth.births[oldest]:
+                        _settle(teeth, oldest, now, area, thresholds, tally)
+                        teeth.births[oldest] = earliest
+        for index in range(len(watched)):
+            seen[event, index] = teeth.births[watched[index]]
+
+    for index in range(fresh_count):
+        tally[teeth.fresh_rows[index], FRESH] += duration
+    area = area_at_update + newest * (duration - updated_at)
+    for row in range(oldest + 1):
+        if teeth.births[row] < np.inf:
+            _settle(teeth, row, duration, area, thresholds, tally)
+        teeth.since[row] = teeth.version_area[row] = 0
+    for births in (nodes.births, teeth.births, teeth.tournament):
+        _subtract(births, duration)
+    for versions in (nodes.versions, teeth.versions):
+        _subtract(versions, newest)
+
+
+@kernel(allocates=False)
+def _subtract(values: Floats, amount: float) -> None:
+    for index in range(len(values)):
+        values[index] -= amount

@@ -1,0 +1,1 @@
+"""From a network as it was written to a checked `Network`."""

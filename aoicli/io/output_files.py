@@ -1,0 +1,89 @@
+"""Writing a file whole or not at all, and never over the input."""
+
+import io
+import os
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO, TextIO
+
+from aoicli.errors import InputError
+from aoicli.spelling import option
+
+
+def check_writable(path: str, parameter: str, origin: str | None) -> None:
+    """Refuse before the work is done, rather than after it."""
+    with _reported(path, parameter):
+        if _is_stream(path):
+            return
+        target = Path(os.path.realpath(path))
+        if origin is not None and _is_input(target, origin):
+            raise InputError(f"{option(parameter)}: {path} is the input; choose another name")
+        if target.is_dir() or path.endswith(os.sep):
+            raise InputError(f"{option(parameter)}: {path} is a folder; name a file")
+        if not target.parent.is_dir():
+            raise InputError(f"{option(parameter)}: the folder {Path(path).parent} does not exist")
+        if not all(os.access(each, os.W_OK) for each in (target.parent, target) if each.exists()):
+            raise InputError(f"{option(parameter)}: no permission to write {path}")
+
+
+@contextmanager
+def replacing(path: str, parameter: str) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is complete."""
+    with _reported(path, parameter):
+        if _is_stream(path):
+            with suppress(BrokenPipeError), open(path, "ab") as stream:
+                yield stream
+            return
+        target = Path(os.path.realpath(path))  # A link goes on pointing at the result.
+        draft = target.with_name(f".aoi-{os.urandom(6).hex()}.tmp")
+        try:
+            with open(draft, "xb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            with suppress(FileNotFoundError):
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def replacing_text(path: str, parameter: str) -> Iterator[TextIO]:
+    with replacing(path, parameter) as file:
+        text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
+        yield text
+        text.detach()
+
+
+def suffix_of(path: str) -> str:
+    """Without its dot, and in lower case."""
+    return os.path.splitext(path)[1][1:].lower()
+
+
+def _is_stream(path: str) -> bool:
+    """A pipe or a device must be written to, not replaced."""
+    if path in ("/dev/stdout", "/dev/stderr"):
+        return True
+    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+
+
+def _is_input(target: Path, origin: str) -> bool:
+    try:
+        source = os.fstat(sys.stdin.fileno()) if origin == "-" else os.stat(origin)
+        return os.path.samestat(source, target.stat())
+    except (OSError, AttributeError):
+        return False
+
+
+@contextmanager
+def _reported(path: str, parameter: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{option(parameter)}: cannot write {path}: {error.strerror or error}"
+        ) from None

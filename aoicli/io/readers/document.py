@@ -1,0 +1,274 @@
+"""The network in a YAML or JSON document: the native shape, and node-link JSON."""
+
+from functools import lru_cache
+from typing import Any
+
+from aoicli.io.drafts.draft import (
+    AS_FILE,
+    WHOLE_NETWORK,
+    Draft,
+    bare_key,
+    claims_two_way,
+    setting_name,
+)
+from aoicli.io.drafts.faults import MOST_FAULTS
+from aoicli.io.drafts.numerals import is_numeral
+from aoicli.io.drafts.timing import timing_of
+from aoicli.spelling import option
+from aoicli.wording import closest, listing, quote
+
+SHAPE = "expected a shape like {source: a, source_rate: 1, links: [{from: a, to: b, rate: 2}]}"
+_KEYS = ("source", "source_rate", "lambda", "directed", "links", "edges", "nodes", "graph")
+_DESCRIPTIVE_KEYS = ("name", "title", "description", "comment", "notes", "version", "multigraph")
+_LINK_ROLES = {"from": 0, "source": 0, "to": 1, "target": 1, "directed": 2}
+
+
+class Items(list[Any]):
+    """A list that knows the line of each item."""
+
+    __slots__ = ("lines",)
+    lines: list[int]
+
+
+class Fields(dict[str, Any]):
+    """A mapping that knows the line of each key."""
+
+    __slots__ = ("lines",)
+    lines: dict[str, int]
+
+
+class Integer(str):
+    """A whole number of JSON, kept as written. As the end of a link it may be a list position."""
+
+    __slots__ = ()
+
+
+def check_size(text: str, draft: Draft) -> None:
+    """Refuse at once a document that would pass the limit only after filling the memory."""
+    draft.check_link_count(max(text.count("[") + text.count("{"), text.count("- ")) - 1)
+
+
+def read_document(root: Any, draft: Draft) -> None:
+    """Fill the draft from a tree of `Fields`, `Items` and text."""
+    if isinstance(root, Items):
+        _read_links(root, draft, by_position=None)
+        return
+    if not isinstance(root, Fields):
+        raise draft.faults.fatal(f"there is no list of links; {SHAPE}")
+    keys = _known_keys(root, draft)
+    if "links" not in keys:
+        raise draft.faults.fatal(f"there is no 'links' key at the top; {SHAPE}")
+    for name, key in keys.items():
+        value, line = root[key], root.lines[key]
+        if name == "directed":
+            draft.directed = draft.is_directed(_text(value), line)
+        elif name == "graph" and isinstance(value, dict):
+            for inner, item in value.items():
+                draft.add_setting(inner, _attribute(inner, item, WHOLE_NETWORK, line, draft), line)
+                if bare_key(inner) == "directed" and "directed" not in keys:
+                    draft.directed = draft.is_directed(_text(item), line)
+        elif name == "graph":
+            draft.unused.note_value(key, value, WHOLE_NETWORK, line)
+        elif setting_name(name):
+            draft.add_setting(name, _text(value), line, foreign=False)
+    links = _list_at(root, keys["links"], draft)
+    nodes = _list_at(root, keys["nodes"], draft) if "nodes" in keys else Items()
+    _read_links(links, draft, _read_nodes(nodes, links, draft))
+
+
+def _known_keys(root: Fields, draft: Draft) -> dict[str, str]:
+    """The key under which each part of the network is written."""
+    keys: dict[str, str] = {}
+    unknown = []
+    for key, line in root.lines.items():
+        name = setting_name(key) or bare_key(key)
+        name = "links" if name == "edges" else name
+        if name in keys:
+            draft.faults.add(f"{quote(keys[name])} and {quote(key)} mean the same; keep one", line)
+        elif name in _KEYS:
+            keys[name] = key
+        else:
+            draft.unused.note_value(key, root[key], WHOLE_NETWORK, line)
+            if not (name in _DESCRIPTIVE_KEYS or timing_of(key) or draft.unused.is_ignored(key)):
+                unknown.append(key)
+    absent = [name for name in _KEYS if name not in keys]
+    for key in unknown[:MOST_FAULTS]:
+        two_way = "directed" in absent and claims_two_way(key, _text(root[key]))
+        if match := "directed" if two_way else closest(key, absent, cutoff=0.75):
+            cause = f"unknown key {quote(key)}; did you mean {quote(match)}?"
+            draft.faults.add(cause, root.lines[key])
+    if unknown:
+        draft.notices.append(f"Ignored unknown keys: {listing(map(quote, unknown), len(unknown))}.")
+    return keys
+
+
+def _list_at(root: Fields, key: str, draft: Draft) -> Items:
+    value, line = root[key], root.lines[key]
+    items = value if isinstance(value, Items) else Items()
+    if isinstance(value, dict) and bare_key(key) == "nodes":
+        for name, attributes in value.items():
+            described = attributes if isinstance(attributes, dict) else {"label": attributes}
+            items.append({**described, "id": name})
+    elif value and items is not value:
+        raise draft.faults.fatal(f"{quote(key)} must be a list; {SHAPE}", line)
+    items.lines = getattr(items, "lines", None) or [line] * len(items)
+    return items
+
+
+def _text(value: Any) -> str:
+    """A scalar as written. A short list, such as a grid position, as Python prints a tuple."""
+    if isinstance(value, str):
+        return value.strip()
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list) and len(value) < 10:
+        parts = ("..." if isinstance(item, Items) else _text(item) for item in value)
+        return f"({', '.join(parts)})"
+    if isinstance(value, list):
+        return "[...]"
+    return "{...}" if value else "{}"
+
+
+def _attribute(key: str, value: Any, owner: str, line: int, draft: Draft) -> str:
+    """An attribute's text. Where that has dots for what is nested, the draft sees the value."""
+    text = _text(value)
+    if "..." in text:
+        draft.unused.note_value(key, value, owner, line)
+    return text
+
+
+def _attributes(
+    fields: dict[str, Any], owner: str, line: int, draft: Draft
+) -> list[tuple[str, str]]:
+    return [(key, _attribute(key, value, owner, line, draft)) for key, value in fields.items()]
+
+
+def _name(value: Any) -> str:
+    """A node's id, or "" where the value cannot be one."""
+    if type(value) is str:
+        return value.strip()
+    # Only JSON has tuples for ids. In YAML, `to: [b, c]` is an attempt at two links.
+    text = "" if isinstance(value, Items | dict) else _text(value)
+    return "" if "..." in text else text
+
+
+def _read_nodes(nodes: Items, links: Items, draft: Draft) -> list[str] | None:
+    """Declare the nodes. Returns their ids if links refer to them by position."""
+    if not nodes:
+        return None
+    described = [
+        {key.lower(): value for key, value in node.items()}
+        if isinstance(node, dict)
+        else {"id": node}
+        for node in nodes
+    ]
+    ids = [_name(node.get("id", node.get("name", node.get("label")))) for node in described]
+    has_ids = all("id" in node for node in described)
+    by_position = _ends_are_positions(links, ids, has_ids, draft)
+    if by_position and not has_ids:
+        ids = [str(position) for position in range(len(ids))]
+    for name, node, line in zip(ids, nodes, nodes.lines, strict=True):
+        attributes = _attributes(node, "a node", line, draft) if isinstance(node, dict) else ()
+        draft.add_node(name, line, attributes)
+    return ids if by_position else None
+
+
+def _ends_are_positions(links: Items, ids: list[str], has_ids: bool, draft: Draft) -> bool:
+    """D3 and early networkx write each end of a link as a position in the list of nodes."""
+    ends = set()
+    for link in links:
+        for key in ("source", "target"):
+            if not (isinstance(link, dict) and isinstance(link.get(key), Integer)):
+                return False
+            ends.add(link[key])
+    positions = [str(position) for position in range(len(ids))]
+    if not ends or not ends.issubset(positions):
+        return False
+    if ends.isdisjoint(ids):
+        return True
+    if ids != positions and not (has_ids and ends.issubset(ids)):
+        draft.faults.add(
+            "the ends of links could be node names or positions in 'nodes'; "
+            "give every node an 'id' and use it in the links"
+        )
+    return False
+
+
+def _read_links(links: Items, draft: Draft, by_position: list[str] | None) -> None:
+    for link, line in zip(links, links.lines, strict=True):
+        if isinstance(link, dict):
+            _read_link_mapping(link, line, draft, by_position)
+        elif not isinstance(link, list):
+            draft.faults.add(f"{quote(_text(link))} is not a link; {SHAPE}", line)
+        elif len(link) not in (2, 3):
+            hint = "; write decimals with a point" if len(link) == 4 else ""
+            draft.faults.add(f"a link is [from, to, rate], not {len(link)} items{hint}", line)
+        elif len(link) == 3 and isinstance(link[2], dict):
+            attributes = _attributes(link[2], "a link", line, draft)
+            draft.add_link_with(_name(link[0]), _name(link[1]), line, attributes)
+        else:
+            rate = _text(link[2]) if len(link) == 3 else ""
+            draft.add_link(_name(link[0]), _name(link[1]), line, rate)
+
+
+def _read_link_mapping(
+    link: dict[str, Any], line: int, draft: Draft, by_position: list[str] | None
+) -> None:
+    parts: list[Any] = [None, None, None]
+    attributes = []
+    for key, value in link.items():
+        role = _LINK_ROLES.get(key.lower())
+        if role is None:
+            attributes.append((key, _attribute(key, value, "a link", line, draft)))
+            if not draft.holds_rate(key):
+                _check_extra_key(key, link, line, draft)
+        elif parts[role] is None:
+            parts[role] = value
+        else:
+            draft.faults.add(f"{quote(key)} repeats another key of this link; keep one", line)
+    sender, receiver, directed = parts
+    if sender is None or receiver is None:
+        hint = next(
+            filter(
+                None, (_misspelling(key) for key, _ in attributes[:10] if not draft.holds_rate(key))
+            ),
+            SHAPE,
+        )
+        draft.faults.add(f"a link needs 'from' and 'to'; {hint}", line)
+        return
+    if by_position:
+        sender, receiver = by_position[int(sender)], by_position[int(receiver)]
+    direction = AS_FILE if directed is None else draft.is_directed(_text(directed), line)
+    draft.add_link_with(_name(sender), _name(receiver), line, attributes, direction)
+
+
+@lru_cache(maxsize=1024)
+def _meant_link_key(key: str) -> str | None:
+    return closest(key, ("rate", *_LINK_ROLES), cutoff=0.6)
+
+
+def _misspelling(key: str) -> str | None:
+    match = _meant_link_key(key)
+    return match and f"unknown key {quote(key)}; did you mean {quote(match)}?"
+
+
+def _check_extra_key(key: str, link: dict[str, Any], line: int, draft: Draft) -> None:
+    """Links may carry any attribute, but some can only be slips."""
+    if link[key] == "" and key[:1].isdigit():
+        # YAML reads {rate: 1,5} as a rate of 1 and a key 5.
+        draft.faults.add(f"a stray {quote(key)} follows a comma; write decimals with a point", line)
+        return
+    if claims_two_way(key, "true"):
+        return  # These are judged for all formats at once, when directions are known.
+    meant = _meant_link_key(key)
+    if meant is None or draft.unused.is_ignored(key):
+        return
+    if meant == "rate" and key[0] in "rR" and len(key) < 6 and draft.options.rate_attr is None:
+        if is_numeral(_text(link[key])) and not any(map(draft.holds_rate, link)):
+            draft.faults.add(
+                f"{_misspelling(key)} If not, name it with {option('rate_attr')}", line
+            )
+    elif meant == "directed" and _text(link[key]).lower() in ("true", "false", "yes", "no"):
+        draft.faults.add(str(_misspelling(key)), line)

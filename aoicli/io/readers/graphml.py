@@ -1,0 +1,250 @@
+"""GraphML, streamed through expat. Namespaces are ignored, since tools disagree about them."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+from xml.parsers import expat
+
+from aoicli.feedback import SetCompleted
+from aoicli.io.drafts.attributes import SOME_VALUE
+from aoicli.io.drafts.draft import AS_FILE, WHOLE_NETWORK, Draft
+from aoicli.io.formats import GEXF_REFUSAL
+from aoicli.model import limits
+from aoicli.spelling import option
+from aoicli.wording import counted, quote
+
+_CHUNK = 2**20
+_OWNERS = ("graph", "node", "edge")
+_EDGE_SYNTAX = ("id", "source", "target", "directed", "sourceport", "targetport")
+_REFUSED = {
+    "hyperedge": "hyperedges are not read, since a link joins two nodes; write them as edges",
+    "locator": "a <locator> points outside the file, and nothing outside it is read",
+    "include": "an <include> points outside the file, and nothing outside it is read",
+}
+_ENTITIES = "XML entities are never expanded; write their text in place"
+
+
+@dataclass(slots=True)
+class _Element:
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    data: list[tuple[str, str]] = field(default_factory=list)
+    # yEd keeps a label only in the drawing.
+    drawn_label: str = ""
+
+
+def read(text: str, draft: Draft, progress: SetCompleted) -> None:
+    draft.check_link_count(text.count("<edge "))
+    start = len(text) - len(text.lstrip())
+    reader = _Reader(draft, text, skipped_lines=text.count("\n", 0, start))
+    try:
+        for position in range(start, len(text), _CHUNK):
+            reader.parser.Parse(text[position : position + _CHUNK].encode(errors="surrogatepass"))
+            progress(position)
+        reader.parser.Parse(b"", True)
+    except expat.ExpatError as error:
+        cause = f"not valid XML: {expat.ErrorString(error.code)}"
+        raise draft.faults.fatal(cause, error.lineno + reader.skipped_lines) from None
+    if reader.groups:
+        draft.notices.append(
+            f"Flattened {counted(reader.groups, 'nested graph')}; each group is a node of its own."
+        )
+    # The parser and its handlers refer to each other, which would keep the text alive.
+    reader.text = ""
+
+
+def _domain(key_attributes: dict[str, str]) -> str:
+    return key_attributes.get("for", "all").strip().lower()
+
+
+class _Reader:
+    def __init__(self, draft: Draft, text: str, skipped_lines: int) -> None:
+        self.draft = draft
+        self.text = text
+        self.skipped_lines = skipped_lines
+        self.stack: list[_Element] = []
+        self.edge_defaults: list[bool] = []
+        self.top_graphs = 0
+        self.groups = 0
+        # Key names by id and by (id, domain), since Cytoscape repeats ids and mistakes domains.
+        self.key_names: dict[str | tuple[str, str], str] = {}
+        self.defaults: dict[str, dict[str, str]] = {owner: {} for owner in _OWNERS}
+        # The element whose content is being gathered, and how deep the parser is inside it.
+        self.holder: _Element | None = None
+        self.depth_inside = 0
+        self.nested_is_covered = False
+        self.pieces: list[str] = []
+        self.label_start = 0
+
+        self.parser = expat.ParserCreate("utf-8")
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self.parser.StartDoctypeDeclHandler = self._doctype
+        self.parser.EntityDeclHandler = self._refuse_entity
+
+    def _line(self) -> int:
+        return self.parser.CurrentLineNumber + self.skipped_lines
+
+    def _refuse_entity(self, *details: Any) -> None:
+        raise self.draft.faults.fatal(_ENTITIES, self._line())
+
+    def _doctype(self, *details: Any) -> None:
+        # Once there is a DTD, expat drops unknown entities from attributes without a word.
+        if re.search(r"&(?!(?:amp|lt|gt|quot|apos);)[^\W\d][\w.:-]*+;", self.text):
+            self._refuse_entity()
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        if len(self.stack) + self.depth_inside >= limits.NESTING:
+            raise self.draft.faults.too_deep(self._line())
+        if self.holder:
+            self.depth_inside += 1
+            if self.depth_inside == 1:
+                self._open_nested(self.holder)
+            if not self.nested_is_covered:
+                self._note_markup(name, attributes)
+            if name.endswith("Label"):
+                self.label_start = len(self.pieces)
+            return
+        element = _Element(name.rpartition(":")[2].lower(), attributes, self._line())
+        tag = element.tag
+        if not self.stack:
+            self._check_root(element)
+        elif tag == "data" or tag == "default":
+            self.holder, self.pieces = element, []
+            self.parser.CharacterDataHandler = self.pieces.append
+        elif tag == "graph":
+            self._open_graph(element)
+        elif tag == "node":
+            # Groups end after their members, but come before them in the file's order.
+            if node_id := attributes.get("id", "").strip():
+                self.draft.positions.setdefault(node_id, len(self.draft.positions))
+        elif tag == "key":
+            self._declare_key(attributes)
+        elif tag in _REFUSED:
+            raise self.draft.faults.fatal(_REFUSED[tag], element.line)
+        elif self.stack[-1].tag == "graph" and tag not in ("edge", "desc"):
+            self.draft.faults.add(f"a graph holds nodes and edges, not {quote(name)}", element.line)
+        if tag not in ("edge", "data", "key") and (tag != "node" or len(attributes) > 1):
+            self._note_markup(name, attributes)
+        self.stack.append(element)
+
+    def _note_markup(self, name: str, attributes: dict[str, str]) -> None:
+        """Tools add markup that GraphML does not define, such as <node delay="5"> or <delay>."""
+        unused, tag = self.draft.unused, name.rpartition(":")[2]
+        if not unused.are_dismissed((tag, *attributes)):
+            for key, text in [(tag, SOME_VALUE), *attributes.items()]:
+                unused.note(key, text, "an XML element", self._line())
+
+    def _open_nested(self, holder: _Element) -> None:
+        """Markup inside <data> is a value of its key, even if it holds no text."""
+        key = self._key_name(holder, self.stack[-2])
+        if not self.draft.holds_rate(key):
+            self.draft.unused.note(key, SOME_VALUE, "an XML element", holder.line)
+        self.nested_is_covered = self.draft.unused.covers_contents(key)
+
+    def _key_name(self, holder: _Element, owner: _Element) -> str:
+        """The name of the key that a <data> or <default> element gives a value to."""
+        if owner.tag == "key":
+            return self.key_names[owner.attributes.get("id", ""), _domain(owner.attributes)]
+        key = holder.attributes.get("key", "")
+        return self.key_names.get((key, owner.tag)) or self.key_names.get(key, key)
+
+    def _end(self, name: str) -> None:
+        if self.depth_inside:
+            self.depth_inside -= 1
+            owner = self.stack[-2]
+            if name.endswith(("NodeLabel", "EdgeLabel")) and not owner.drawn_label:
+                owner.drawn_label = "".join(self.pieces[self.label_start :]).strip()
+            return
+        element = self.stack.pop()
+        if element is self.holder:
+            self._close_holder(element)
+        elif element.tag == "edge":
+            self._add_edge(element)
+        elif element.tag == "node":
+            node_id = element.attributes.get("id", "").strip()
+            self.draft.add_node(node_id, element.line, self._data_of(element))
+        elif element.tag == "graph":
+            self.edge_defaults.pop()
+            if not self.edge_defaults:
+                for key, text in self._data_of(element)[len(element.data) :]:
+                    self.draft.add_setting(key, text, element.line)
+
+    def _check_root(self, root: _Element) -> None:
+        if root.tag == "gexf":
+            raise self.draft.faults.fatal(GEXF_REFUSAL)
+        if root.tag != "graphml":
+            cause = f"this is XML, but it opens with {quote(root.tag)} and not with 'graphml'"
+            raise self.draft.faults.fatal(cause, root.line)
+
+    def _declare_key(self, attributes: dict[str, str]) -> None:
+        key_id = attributes.get("id", "")
+        name = attributes.get("attr.name", "").strip() or key_id
+        self.key_names.setdefault(key_id, name)
+        # A key that comes after the graph is too late to name its data.
+        self.draft.unused.note(name, SOME_VALUE if self.top_graphs else "", "a key", self._line())
+        if self.key_names.setdefault((key_id, _domain(attributes)), name) != name:
+            self.draft.faults.add(f"the key {quote(key_id)} has two names", self._line())
+
+    def _open_graph(self, graph: _Element) -> None:
+        if self.edge_defaults:
+            self.groups += 1
+        else:
+            self.top_graphs += 1
+        if self.top_graphs > 1:
+            raise self.draft.faults.fatal("a second graph begins; keep one a file", graph.line)
+        stated = graph.attributes.get("edgedefault")
+        if stated is not None:
+            directed = self.draft.is_directed(stated, graph.line)
+        elif self.edge_defaults:
+            directed = self.edge_defaults[-1]
+        else:
+            directed = True
+            if self.draft.options.directed is None:
+                self.draft.notices.append(
+                    "The graph has no edgedefault, so it was read as directed; "
+                    f"{option('directed', False)} changes that."
+                )
+        self.edge_defaults.append(directed)
+
+    def _close_holder(self, element: _Element) -> None:
+        self.holder = self.parser.CharacterDataHandler = None
+        text, owner = "".join(self.pieces).strip(), self.stack[-1]
+        name = self._key_name(element, owner)
+        if element.tag == "data":
+            owner.data.append((name, text))
+            if len(self.stack) <= 2 and owner.tag in ("graph", "graphml"):
+                self.draft.add_setting(name, text, element.line)
+            elif owner.tag != "edge" and owner.tag != "node":
+                self.draft.unused.note(name, text, f"a {owner.tag}", element.line)
+        elif owner.tag == "key" and text:
+            domain = _domain(owner.attributes)
+            for tag in _OWNERS:
+                if domain in (tag, "all"):
+                    self.defaults[tag][name] = text
+            if domain not in (*_OWNERS, "all"):
+                self.draft.unused.note(name, text, WHOLE_NETWORK, element.line)
+
+    def _data_of(self, element: _Element) -> list[tuple[str, str]]:
+        """An element's data, then the defaults and the drawn label where it has none."""
+        defaults = self.defaults[element.tag]
+        if element.drawn_label:
+            defaults = {**defaults, "label": element.drawn_label}
+        if not defaults:
+            return element.data
+        present = {name.lower() for name, text in element.data if text}
+        return element.data + [pair for pair in defaults.items() if pair[0].lower() not in present]
+
+    def _add_edge(self, edge: _Element) -> None:
+        attributes = edge.attributes
+        direction: int = self.edge_defaults[-1] if self.edge_defaults else AS_FILE
+        if len(attributes) > 2:
+            if "directed" in attributes:
+                direction = self.draft.is_directed(attributes["directed"], edge.line)
+            edge.data += [(k, v.strip()) for k, v in attributes.items() if k not in _EDGE_SYNTAX]
+        sender, receiver = attributes.get("source", ""), attributes.get("target", "")
+        self.draft.add_link_with(
+            sender.strip(), receiver.strip(), edge.line, self._data_of(edge), direction
+        )

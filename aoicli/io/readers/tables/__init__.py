@@ -1,0 +1,1 @@
+"""Edge lists, CSV, TSV and matrices."""

@@ -1,0 +1,75 @@
+"""The names of a table's columns, where numpy, SNAP or a person wrote them in a comment."""
+
+import re
+
+from aoicli.io.drafts.draft import Draft
+from aoicli.io.drafts.timing import timing_of
+from aoicli.io.readers.tables.comments import without_marks
+from aoicli.io.readers.tables.header import Header, named_ends
+from aoicli.io.readers.tables.rows import Row, Rows
+from aoicli.spelling import option
+from aoicli.wording import quote
+
+_LEAD_IN = re.compile(r"^[#%\s]*(?:[\w ]{1,20}:)?")
+# A unit in brackets belongs to the name before it.
+_NAME = re.compile(r"[^\s,;|]++(?: [(\[][^\s()\[\]]{1,10}[)\]])?")
+# "u v", "i j", "node1 node2" or "node_a node_b".
+_PAIR_OF_ENDS = re.compile(r"[a-z] [a-z]|([a-z]\w*)[1a] \1[2b]", re.I)
+
+
+def header_in_comment(rows: Rows, sample: list[Row], draft: Draft) -> Header | None:
+    """A comment that names the ends and the rate, and so can stand for a header."""
+    if draft.options.header is False or _has_dictionaries(sample):
+        return None
+    width = _width(sample)
+    for line, comment in reversed(rows.opening_comments):
+        body = without_marks(comment)
+        for names in (rows.split(body, line, one_line=True), body.split()):
+            header = named_ends(names) if len(names) == width else None
+            if header and any(map(draft.holds_rate, names)):
+                return header
+    return None
+
+
+def names_in_comment(rows: Rows, sample: list[Row], draft: Draft) -> list[str]:
+    """What a looser comment, such as "columns: u, v, bw, delay", calls the columns."""
+    width = _width(sample)
+    if width < 3 or _has_dictionaries(sample):
+        return []
+    for line, comment in reversed(rows.opening_comments):
+        body = _LEAD_IN.sub("", comment)
+        names = rows.split(body, line, one_line=True)
+        if len(names) != width:
+            names = _NAME.findall(body)
+        if len(names) < 3 or any(name[:1].isdigit() for name in names):
+            continue
+        if len(names) == width and _PAIR_OF_ENDS.fullmatch(" ".join(names[:2])):
+            return names
+        if named_ends(names[:2]):
+            if len(names) <= width or draft.holds_rate(names[width - 1]):
+                return names
+            return [*names[: width - 1], " ".join(names[width - 1 :])]  # As in "one way delay".
+    return []
+
+
+def report_rate_column(name: str, draft: Draft) -> None:
+    """The third column gives the rates, whatever a comment calls it."""
+    if draft.holds_rate(name):
+        return
+    source = f"Link rates come from the third column, {quote(name)}"
+    if timing_of(name):
+        draft.doubt(
+            f"{source}, which does not look like a rate. If it is one, "
+            f"pass {option('rate_attr', 3)}; "
+            f"if not, pass {option('ignore_attr', name)} and {option('default_rate')}."
+        )
+    else:
+        draft.notices.append(f"{source}.")
+
+
+def _has_dictionaries(sample: list[Row]) -> bool:
+    return any(cells[-1].startswith("{") for _, cells in sample)
+
+
+def _width(sample: list[Row]) -> int:
+    return max((len(cells) for _, cells in sample), default=0)

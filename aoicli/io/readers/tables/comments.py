@@ -1,0 +1,68 @@
+"""What the comments of a table say about the network."""
+
+import re
+
+from aoicli.io.drafts.draft import WHOLE_NETWORK, Draft, bare_key, setting_name
+
+_SETTING = re.compile(r"([\w -]{1,20}?)\s*[:=]\s*(.*)")
+# What follows the name in "delay: 5 ms" or "interval = uniform(1, 2)". Prose has words there.
+_QUANTITY = re.compile(
+    r"""[:=]\s*+["'~<]?([+-]?\.?\d[\d.]*+(?:[,/]\d++|e[+-]?\d++)?(?: ?(?:%|[mµun]?s\b))?|\w++\()"""
+)
+_QUANTITY_NAME = re.compile(r"(?:[\w()\[\]%/.-]++ ?){1,6}")
+# "Undirected graph: name" is how SNAP begins a file.
+_DIRECTION = re.compile(
+    r"(?:(?:type|direction)\s*[:=]\s*)?((?:un)?directed)"
+    r"(?:[\s.]*$|\s+(?:graph|network|edge ?list|edges|links)\b)",
+    re.I,
+)
+_TWO_WAY_MENTION = re.compile(r"\b(?:undirected|bidirectional)\b", re.I)
+_KONECT = re.compile(r"%\s*(sym|asym|bip)(?:\s+\w*(?:weighted|signed|positive|dynamic)\b|\s*$)")
+
+
+def without_marks(comment: str) -> str:
+    return comment.lstrip("#% \t")
+
+
+def is_konect_banner(comment: str) -> bool:
+    return bool(_KONECT.match(comment))
+
+
+def read_comment(comment: str, line: int, draft: Draft, *, directions: bool = True) -> None:
+    """Take the source, source rate or direction from a line that starts with # or %."""
+    # A spreadsheet pads a comment with empty cells, like any other row.
+    body = without_marks(comment).rstrip(",; \t")
+    _note_quantities(body, line, draft)
+    if setting := _SETTING.fullmatch(body):
+        key, value = setting[1], _without_remark(setting[2])
+        if setting_name(key):
+            draft.add_setting(key, value, line)
+        if directions and bare_key(key) in ("directed", "undirected"):
+            draft.directed = draft.is_directed(value, line) == (bare_key(key) == "directed")
+            return
+    if not directions:
+        return
+    if direction := _DIRECTION.match(body):
+        draft.directed = direction[1].lower() == "directed"
+    elif konect := _KONECT.match(comment):
+        if konect[1] == "bip":
+            cause = "a bipartite KONECT file numbers both sides from 1; give the nodes distinct ids"
+            raise draft.faults.fatal(cause, line)
+        draft.directed = konect[1] == "asym"
+    elif not draft.two_way_comment and _TWO_WAY_MENTION.search(body):
+        draft.two_way_comment = line
+
+
+def _note_quantities(body: str, line: int, draft: Draft) -> None:
+    start = 0
+    for quantity in _QUANTITY.finditer(body):
+        name = re.split("[,;:]", body[start : quantity.start()])[-1].strip()
+        if _QUANTITY_NAME.fullmatch(name):
+            draft.unused.note(name, quantity[1], WHOLE_NETWORK, line)
+        start = quantity.end()
+
+
+def _without_remark(value: str) -> str:
+    if quoted := re.match(r"""(["'])(.*?)\1\s*(?:#.*)?$""", value):
+        return quoted[2].strip()
+    return re.split(r"\s#\s", value, maxsplit=1)[0].strip()

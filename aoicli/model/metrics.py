@@ -1,0 +1,214 @@
+"""Age and version age: the step from T, a node's distance from the source, to what is reported.
+
+A metric measures a *span* of time, which is T plus any wait at the source. The age is that span
+itself, and the version age is the number of updates that the source makes in it.
+
+A metric reaches x once the span reaches a time C, which is x itself or the time that x updates
+take. The chance of that is the integral of E[exp(s·span)]·E[exp(-s·C)]/(2πi·s) up a line right
+of 0, so both metrics share one inversion.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+
+import numpy as np
+
+from aoicli.arrays import Floats
+from aoicli.model.link_laws import LinkLaw
+
+if TYPE_CHECKING:
+    from numpy.polynomial import Polynomial
+
+
+class Samples(Protocol):
+    """Samples of T, as targets × samples, with the randomness of the source."""
+
+    def times(self) -> Floats: ...
+
+    def waits(self, mean: float) -> Floats:
+        """An exponential wait for each sample."""
+
+    def updates(self, rate: float) -> Floats:
+        """The number of Poisson updates within each T."""
+
+
+@dataclass(frozen=True)
+class Metric(ABC):
+    source: LinkLaw[float]
+
+    name: ClassVar[str]
+    noun: ClassVar[str]
+    # Whether it is a count of updates. It then needs a source that is not always fresh.
+    discrete: ClassVar[bool]
+
+    @property
+    @abstractmethod
+    def wait_rate(self) -> float:
+        """The rate of the exponential wait that is added to T, or inf if there is none."""
+
+    @property
+    def mean_wait(self) -> float:
+        return 1 / self.wait_rate
+
+    @property
+    @abstractmethod
+    def slope(self) -> float:
+        """How fast the mean grows with the span."""
+
+    @abstractmethod
+    def exact_wait_and_slope(self) -> tuple[Fraction, Fraction]:
+        """`mean_wait` and `slope` as fractions."""
+
+    @abstractmethod
+    def noise(self, mean: Any) -> Any:
+        """The variance that is left once the span is known, given the metric's mean."""
+
+    def moments(self, span_mean: Floats, span_variance: Any) -> tuple[Floats, Floats]:
+        """The metric's mean and variance."""
+        mean = self.slope * span_mean
+        return mean, self.noise(mean) + self.slope**2 * span_variance
+
+    def mean(self, mean_time: Floats) -> Floats:
+        return self.slope * (self.mean_wait + mean_time)
+
+    def std(self, mean_time: Floats, std_time: Floats) -> Floats:
+        """From the mean and deviation of T. No square is formed, since one could overflow."""
+        given_time = np.hypot(self.slope * self.mean_wait, self.noise(self.mean(mean_time)) ** 0.5)
+        return np.hypot(given_time, self.slope * std_time)
+
+    @abstractmethod
+    def power_given_span(self, order: int) -> "Polynomial":
+        """E[metric ** order], as a function of the span."""
+
+    @abstractmethod
+    def level(self, threshold: Any) -> Any:
+        """The least value of the metric that is at or over the threshold."""
+
+    @abstractmethod
+    def draw(self, samples: Samples) -> Floats:
+        """Targets × samples. Each row has the right law; their joint law means nothing."""
+
+    @abstractmethod
+    def log_tail(self, threshold: float, elapsed: Floats, rate: Floats) -> Floats:
+        """log P(metric ≥ threshold) when T is `elapsed` + Exp(`rate`), and both are finite."""
+
+    def first_pole(self, cut: float) -> float:
+        """The limit of a tilt of T, given the minimum cut."""
+        return min(cut, self.wait_rate)
+
+    @property
+    @abstractmethod
+    def least_tilt(self) -> float:
+        """E[exp(-s·C)] is finite above this."""
+
+    @abstractmethod
+    def log_transform(self, s: Any, x: Any) -> Any:
+        """log E[exp(-s·C)], where C is the span at which the metric reaches x."""
+
+    @abstractmethod
+    def tilted(self, s: float, x: Any) -> tuple[Any, Any]:
+        """The mean and variance of C under the weight exp(-s·C)."""
+
+    @abstractmethod
+    def density_factor(self, s: Any) -> Any:
+        """What replaces 1/s in the integral for the density."""
+
+
+class Age(Metric):
+    """The time since the source made the update that a node holds."""
+
+    name, noun, discrete = "age", "age", False
+    slope, least_tilt = 1.0, -math.inf
+
+    @property
+    def wait_rate(self) -> float:
+        return self.source.length_rate
+
+    def exact_wait_and_slope(self) -> tuple[Fraction, Fraction]:
+        wait = 0 if math.isinf(self.wait_rate) else 1 / self.source.exact_length_rate
+        return Fraction(wait), Fraction(1)
+
+    def noise(self, mean: Any) -> Any:
+        return 0
+
+    def power_given_span(self, order: int) -> "Polynomial":
+        return np.polynomial.Polynomial.basis(order)
+
+    def level(self, threshold: Any) -> Any:
+        return threshold
+
+    def draw(self, samples: Samples) -> Floats:
+        ages = samples.times()
+        ages += samples.waits(self.mean_wait)
+        return ages
+
+    def log_tail(self, threshold: float, elapsed: Floats, rate: Floats) -> Floats:
+        from aoicli.model.closed_forms import log_age_tail
+
+        return log_age_tail(self.wait_rate, threshold, elapsed, rate)
+
+    def log_transform(self, s: Any, x: Any) -> Any:
+        return -s * x
+
+    def tilted(self, s: float, x: Any) -> tuple[Any, Any]:
+        return x, 0.0
+
+    def density_factor(self, s: Any) -> Any:
+        return np.ones_like(s)
+
+
+class VersionAge(Metric):
+    """How many updates a node is behind the source. Given T, that is a Poisson count."""
+
+    name, noun, discrete = "version", "version age", True
+    wait_rate = math.inf
+
+    @property
+    def slope(self) -> float:
+        return self.source.send_rate
+
+    @property
+    def least_tilt(self) -> float:
+        return -self.slope
+
+    def exact_wait_and_slope(self) -> tuple[Fraction, Fraction]:
+        return Fraction(0), self.source.exact_length_rate
+
+    def noise(self, mean: Any) -> Any:
+        return mean
+
+    def power_given_span(self, order: int) -> "Polynomial":
+        """The moments of a Poisson count are Touchard's polynomials in its mean."""
+        power, mean = np.polynomial.Polynomial([1]), np.polynomial.Polynomial([0, 1])
+        for _ in range(order):
+            power = mean * (power + power.deriv())
+        return power(mean * self.slope)
+
+    def level(self, threshold: Any) -> Any:
+        return np.ceil(threshold)
+
+    def draw(self, samples: Samples) -> Floats:
+        return samples.updates(self.slope)
+
+    def log_tail(self, threshold: float, elapsed: Floats, rate: Floats) -> Floats:
+        from aoicli.model.closed_forms import log_version_tail
+
+        return log_version_tail(self.slope, math.ceil(threshold), elapsed, rate)
+
+    def log_transform(self, s: Any, x: Any) -> Any:
+        real, imaginary = np.real(s) / self.slope, np.imag(s) / self.slope
+        # NumPy's complex log1p loses the digits of a small argument.
+        size = np.log1p(real) + 0.5 * np.log1p((imaginary / (1 + real)) ** 2)
+        return -x * (size + 1j * np.arctan2(imaginary, 1 + real) if np.iscomplexobj(s) else size)
+
+    def tilted(self, s: float, x: Any) -> tuple[Any, Any]:
+        return x / (self.slope + s), x / (self.slope + s) ** 2
+
+    def density_factor(self, s: Any) -> Any:
+        return 1 / (self.slope + s)
+
+
+METRICS: dict[str, type[Metric]] = {metric.name: metric for metric in (Age, VersionAge)}

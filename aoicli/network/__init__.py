@@ -1,1 +1,0 @@
-"""The immutable network, the single-source conditions and the standard topologies."""

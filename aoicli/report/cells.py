@@ -1,0 +1,70 @@
+"""The text of one cell of a table."""
+
+import math
+from collections.abc import Sequence
+
+from aoicli.estimates import SMALLEST
+from aoicli.report import digits
+from aoicli.report.columns import Column, Kind, Role
+from aoicli.report.sheet import Row, Sheet, companion, describe, described, metric_of
+from aoicli.wording import printable
+
+
+def shown_columns(sheet: Sheet) -> list[Column]:
+    """Labels and bounds have no column in a table, since they show in the cells they belong to."""
+    return described(sheet, Role.KEY, Role.VALUE)
+
+
+def cells(sheet: Sheet, rows: Sequence[Row], name: str, error_digits: int = 2) -> list[str]:
+    column = describe(sheet, name)
+    if column.kind is Kind.NAME:
+        return _names(sheet, rows, name)
+    low, high = companion(sheet, name, Role.LOW), companion(sheet, name, Role.HIGH)
+    return [_text(sheet, column, row, row[low], row[high], error_digits) for row in rows]
+
+
+def cell(sheet: Sheet, row: Row, name: str) -> str:
+    return cells(sheet, [row], name)[0]
+
+
+def _names(sheet: Sheet, rows: Sequence[Row], name: str) -> list[str]:
+    """A node's label where it has one, with its id if other nodes share the label."""
+    label, network = companion(sheet, name, Role.LABEL), sheet.network
+    if label == name or network is None:
+        return [printable(row[name]) for row in rows]
+    uses = dict.fromkeys((row[label] for row in rows), 0)
+    for shown in map(network.label_of, range(network.node_count)):
+        if shown in uses:
+            uses[shown] += 1
+    return [
+        printable(row[label] if uses[row[label]] < 2 else f"{row[label]} ({row[name]})")
+        for row in rows
+    ]
+
+
+def _text(
+    sheet: Sheet, column: Column, row: Row, low: float, high: float, error_digits: int
+) -> str:
+    value = row[column.name]
+    if value is None:
+        return "-"
+    if not isinstance(value, float):
+        return f"{value:,}" if column.kind is Kind.COUNT else printable(str(value))
+    if column.role is Role.KEY:
+        return f"{value:.6g}" if column.kind is Kind.RATE else digits.given(value)
+    if column.kind is Kind.COUNT and not value % 1 and value < 10**digits.DIGITS:
+        return digits.whole_interval(value, low, high)
+    if column.positive and 0 <= high <= SMALLEST and not _can_be_zero(sheet, row):
+        return f"<{SMALLEST:g}"
+    return digits.interval(value, low, high, error_digits)
+
+
+def _can_be_zero(sheet: Sheet, row: Row) -> bool:
+    """A chance is truly 0 only at the point 0, or where a row holds a source that is never late."""
+    network, keys = sheet.network, described(sheet, Role.KEY)
+    if network is None or any(row[key.name] == 0 for key in keys):
+        return True
+    source = network.names[network.source]
+    names = (row[key.name] for key in keys if key.kind is Kind.NAME)
+    holds_source = any(name == source or source in name.split(",") for name in names)
+    return holds_source and math.isinf(metric_of(sheet)(network.source_law).wait_rate)

@@ -1,0 +1,23 @@
+"""One row, shown as a list of facts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from aoicli.report import sentences
+from aoicli.report.layouts.layout import Layout
+from aoicli.report.sheet import Sheet
+
+if TYPE_CHECKING:
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Facts(Layout):
+    facts: Mapping[str, str]
+
+    def methods(self, sheet: Sheet) -> list[str]:
+        return [sentences.reason_sentence(sheet)]
+
+    def beside_csv(self, sheet: Sheet) -> list[str]:
+        return []

@@ -1,0 +1,72 @@
+"""All that a report is drawn from: rows, the descriptions of their columns, and details."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from aoicli.model.metrics import METRICS, Metric
+from aoicli.model.network import Network
+from aoicli.model.targets import Target
+from aoicli.report.columns import Column, Role
+
+if TYPE_CHECKING:
+    from aoicli.report.layouts.layout import Layout
+
+Row = dict[str, Any]
+
+_ROWS_AT_ONCE = 10_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sheet:
+    command: str
+    method: str
+    metric: str
+    network: Network | None
+    columns: Mapping[str, Any]  # A list or an array for each name.
+    details: Mapping[str, Any] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+    targets: Sequence[Target] = ()
+    sawtooth: Any = None
+    descriptions: Mapping[str, Column] = field(default_factory=dict)
+    layout: "Layout | None" = None
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __iter__(self) -> Iterator[Row]:
+        for first in range(0, len(self), _ROWS_AT_ONCE):
+            yield from rows_of(self, slice(first, first + _ROWS_AT_ONCE))
+
+
+def rows_of(sheet: Sheet, part: slice) -> list[Row]:
+    """Some rows, holding plain Python values."""
+    parts = (column[part] for column in sheet.columns.values())
+    plain = (each.tolist() if isinstance(each, np.ndarray) else each for each in parts)
+    return [dict(zip(sheet.columns, values, strict=True)) for values in zip(*plain, strict=True)]
+
+
+def row_at(sheet: Sheet, position: int) -> Row:
+    return rows_of(sheet, slice(position, position + 1))[0]
+
+
+def described(sheet: Sheet, *roles: Role) -> list[Column]:
+    """The columns in order, or only those with one of the roles."""
+    columns = [describe(sheet, name) for name in sheet.columns]
+    return [column for column in columns if not roles or column.role in roles]
+
+
+def describe(sheet: Sheet, name: str) -> Column:
+    """A column that a caller added has no description, and counts as a plain value."""
+    return sheet.descriptions.get(name) or Column(name)
+
+
+def companion(sheet: Sheet, name: str, role: Role) -> str:
+    """The name of a column's label or bound. A column without one stands for it itself."""
+    return next((column.name for column in described(sheet, role) if column.of == name), name)
+
+
+def metric_of(sheet: Sheet) -> type[Metric]:
+    return METRICS[sheet.metric]

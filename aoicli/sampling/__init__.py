@@ -1,1 +1,0 @@
-"""Sampled statistics. Nothing is imported here, so that `job` loads without Numba."""

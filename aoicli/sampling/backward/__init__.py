@@ -1,1 +1,0 @@
-"""Sampling that works back from a target: rare violations, the MGF and link derivatives."""

@@ -39,7 +39,7 @@ def timed(function, *arguments):
 
 def tail_row(side, source_rate, threshold):
     network, corner = grid(side, source_rate), [(side * side - 1,)]
-    tails, *seconds = timed(resolve_tails, Job(network, corner, 10**6, 1), "age", [threshold])
+    tails, *seconds = timed(resolve_tails, Job(network, corner, 10**6, 1), [threshold])
     value, error = tails.probability.value.item(), tails.probability.standard_error.item()
     exact = "too large"
     if side <= 5:
@@ -52,7 +52,7 @@ def tail_row(side, source_rate, threshold):
 def gate_row(source_rate, threshold):
     network = grid(30, source_rate)
     job = Job(network, every_node(network), 10**5, 1, confidence=1 - 0.05 / network.node_count)
-    tails, *seconds = timed(resolve_tails, job, "age", [threshold], MAX_PROB)
+    tails, *seconds = timed(resolve_tails, job, [threshold], MAX_PROB)
     passed = np.sum(tails.reliable & (tails.probability.high <= MAX_PROB))
     failed = np.sum(tails.reliable & (tails.probability.low > MAX_PROB))
     verdicts = passed, failed, network.node_count - passed - failed

@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Collection, Iterable
+from datetime import timedelta
 from itertools import islice
 
 _MOST_LISTED = 8
@@ -15,6 +16,8 @@ _JOINERS = "\u200c\u200d"  # Ordinary spelling in several scripts.
 
 def as_text(value: object) -> str:
     """A value as a person would write it, so the float 0.1 means one tenth."""
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds()!r}s"
     try:
         return str(value).strip()
     except ValueError:  # Python refuses to print an integer of thousands of digits.

@@ -13,7 +13,7 @@ from aoicli.api.statistics import (
     statistics_result,
 )
 from aoicli.engines.choice import answer
-from aoicli.model.rates import Number
+from aoicli.model.rates import Number, Time
 
 
 @analysis
@@ -37,6 +37,14 @@ def analyze(
     decimal: str | None = None,
     header: bool | None = None,
     ignore_attr: str | Iterable[str] | None = None,
+    source_period: Time | None = None,
+    source_interval: Time | None = None,
+    default_period: Time | None = None,
+    default_delay: Time | None = None,
+    default_loss: Number | None = None,
+    period_attr: str | int | None = None,
+    delay_attr: str | int | None = None,
+    loss_attr: str | int | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,
@@ -53,8 +61,8 @@ def analyze(
     network : Network, networkx graph or path
         A graph or a file is read as by `load`, with the keywords given here.
     stats : str or list of str, optional
-        Any of "mean", "std", "variance", "fresh", and percentiles such as "p99.9". The default is
-        mean, std, p50, p95 and p99.
+        Any of "mean", "std", "variance", "fresh", "min", "max", and percentiles such as "p99.9".
+        The default is mean, std, p50, p95 and p99.
 
     Returns
     -------

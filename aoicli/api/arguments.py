@@ -1,6 +1,7 @@
 """Checking arguments, given as numbers or as typed, and reporting all their faults at once."""
 
 import math
+import re
 import sys
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -9,11 +10,17 @@ from fractions import Fraction
 from typing import Any
 
 from aoicli.errors import InputError, UnusedOption
-from aoicli.model.rates import Number, is_single, parse_rate
+from aoicli.model.duration_text import TIMING_PARSERS
+from aoicli.model.random_times import Duration
+from aoicli.model.rates import BadValue, Number, Time, is_single, parse_rate, unit_fault
+from aoicli.model.units import SHARE_UNITS, TIME_UNITS, Units, has_unit, split_unit
 from aoicli.spelling import option
 from aoicli.wording import as_text, did_you_mean, quote
 
 Numbers = Number | Iterable[Number]
+Times = Time | Iterable[Time]
+
+SOURCE_TIMING = ("source_rate", "source_period", "source_interval")
 
 _LARGEST_COUNT = 2**63 - 1
 _OFF_BY_DEFAULT = ("prune", "gossip")
@@ -24,6 +31,7 @@ class Arguments:
 
     def __init__(self) -> None:
         self._faults: list[str] = []
+        self.has_units = False  # Whether any time or rate came with a unit.
 
     def fault(self, message: str) -> None:
         self._faults.append(message)
@@ -41,20 +49,29 @@ class Arguments:
 
     def number(
         self,
-        given: Number,
+        given: Time,
         parameter: str,
         wanted: str,
         fits: Callable[[float], bool] = math.isfinite,
+        units: Units | None = None,
     ) -> float:
-        """A decimal, a fraction such as 1/3, or a percentage."""
+        """A decimal, a fraction such as 1/3, or a percentage. One of the `units` may follow."""
         text = as_text(given)
-        numerator, slash, denominator = text.removesuffix("%").partition("/")
+        number, unit = split_unit(text)
+        factors = SHARE_UNITS | (units or {})
+        if unit and unit not in factors:
+            if units:
+                self.fault(f"{option(parameter)}: {quote(text)} {unit_fault(unit, units)}")
+                return 0.5
+            number = text
+        self.has_units |= unit in (units or ())
+        numerator, slash, denominator = number.partition("/")
         try:
             value = float(numerator) / (float(denominator) if slash else 1)
         except (ValueError, ZeroDivisionError):
             value = math.nan
-        if text.endswith("%"):
-            value = float(f"{value / 100:.15g}")
+        if unit in factors:
+            value = float(f"{value * factors[unit]:.15g}")
         if math.isfinite(value) and fits(value):
             return value
         self.fault(f"{option(parameter)} must be {wanted}, not {quote(text)}")
@@ -66,18 +83,22 @@ class Arguments:
 
     def numbers(
         self,
-        given: Numbers,
+        given: Times,
         parameter: str,
         wanted: str,
         fits: Callable[[float], bool] = math.isfinite,
+        units: Units | None = None,
     ) -> list[float]:
-        values = [
-            self.number(item, parameter, wanted, fits) for item in self.items(given, parameter)
-        ]
-        return list(dict.fromkeys(values))
+        items = self.items(given, parameter)
+        return list(
+            dict.fromkeys(self.number(each, parameter, wanted, fits, units) for each in items)
+        )
 
-    def ages(self, given: Numbers, parameter: str) -> list[float]:
-        return self.numbers(given, parameter, "a number, 0 or more", lambda value: value >= 0)
+    def ages(self, given: Times, parameter: str, *, counts: bool = False) -> list[float]:
+        """Times, or else `counts` of updates, which have no unit."""
+        wanted = "a number of updates, 0 or more" if counts else "a number, 0 or more"
+        units = None if counts else TIME_UNITS
+        return self.numbers(given, parameter, wanted, lambda value: value >= 0, units)
 
     def count(
         self, given: Number, parameter: str, least: int = 1, most: float = _LARGEST_COUNT
@@ -97,11 +118,33 @@ class Arguments:
 
     def rate(self, given: Number, parameter: str, *, allow_zero: bool = False) -> Fraction:
         """A finite rate, exactly as it was written."""
+        self.has_units |= has_unit(as_text(given))
         with self.collecting():
             return Fraction(parse_rate(given, parameter, allow_zero=allow_zero))
         return Fraction(1)
 
+    def timing(self, given: Time, parameter: str, role: str) -> Any:
+        """A period, a delay or a loss, as the `role` says."""
+        text = as_text(given)
+        self.has_units |= has_unit(text)
+        try:
+            return TIMING_PARSERS[role](text)
+        except BadValue as reason:
+            self.fault(f"{option(parameter)}: {quote(text)} {reason}")
+        return TIMING_PARSERS[role]("0.5")
+
+    def source_updates(self, options: Mapping[str, Any]) -> Fraction | float | Duration | None:
+        """The source's rate or the gap between its updates, if an option gives one."""
+        given = given_options(options, SOURCE_TIMING)
+        if len(given) > 1:
+            self.fault(f"give only one of {' and '.join(map(option, given))}")
+        for name, value in given.items():
+            is_rate = name == "source_rate"
+            return self.source_rate(value) if is_rate else self.timing(value, name, "period")
+        return None
+
     def source_rate(self, given: Number) -> Fraction | float:
+        self.has_units |= has_unit(as_text(given))
         with self.collecting():
             return parse_rate(given, "source_rate", allow_inf=True)
         return Fraction(1)
@@ -118,11 +161,15 @@ class Arguments:
         return next(iter(choices))
 
     def items(self, given: Any, parameter: str) -> list[str]:
-        """One value, several, or text with commas between them."""
-        items = [part.strip() for each in several(given) for part in as_text(each).split(",")]
+        """One value, several, or text with commas between them. Brackets protect a comma."""
+        items = [part.strip() for each in several(given) for part in _split_list(as_text(each))]
         if not items:
             self.fault(f"{option(parameter)} needs at least one value")
         return items
+
+
+def _split_list(text: str) -> list[str]:
+    return re.split(r",(?![^()]*+\))", text) if "(" in text else text.split(",")
 
 
 def several(given: Any) -> list[Any]:

@@ -13,7 +13,8 @@ from aoicli.engines.choice import answer
 from aoicli.engines.exact.stages import find_stages
 from aoicli.engines.questions import Trial
 from aoicli.errors import LimitError
-from aoicli.model.rates import Number
+from aoicli.model.network import Network
+from aoicli.model.rates import Number, Time
 from aoicli.report.columns import Column, Kind
 from aoicli.report.layouts.facts import Facts
 from aoicli.report.sheet import Row
@@ -41,6 +42,14 @@ def check(
     decimal: str | None = None,
     header: bool | None = None,
     ignore_attr: str | Iterable[str] | None = None,
+    source_period: Time | None = None,
+    source_interval: Time | None = None,
+    default_period: Time | None = None,
+    default_delay: Time | None = None,
+    default_loss: Number | None = None,
+    period_attr: str | int | None = None,
+    delay_attr: str | int | None = None,
+    loss_attr: str | int | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,
@@ -98,19 +107,26 @@ def check(
     table = Tabulation()
     for name, value in row.items():
         table.put(Column(name, kind=_KINDS.get(name, Kind.COUNT)), [value])
-    facts = _facts(row, loaded.labels.get(loaded.source), bounded="window" in plan.details)
+    facts = _facts(row, loaded, bounded="tolerance" in plan.details)
     return table.result(
         "check", request, plan, Facts("This is a single-source network.", facts=facts)
     )
 
 
-def _facts(row: Row, label: str | None, bounded: bool) -> dict[str, str]:
+def _source_rate(network: Network) -> str:
+    if math.isnan(network.source_rate):
+        return "not given"
+    return network.source_text.removeprefix("at rate ")
+
+
+def _facts(row: Row, network: Network, bounded: bool) -> dict[str, str]:
+    label = network.labels.get(network.source)
     stages = row["stages"] and f"{row['stages']:,}, of up to {row['largest_stage']:,} nodes"
     return {
         "nodes": f"{row['nodes']:,}",
         "links": f"{row['links']:,}",
         "source": printable(f"{label} ({row['source']})" if label else row["source"]),
-        "source rate": "not given" if row["source_rate"] is None else f"{row['source_rate']:g}",
+        "source rate": _source_rate(network),
         "stages": stages or "none",
         "method": row["method"] + (", with guaranteed bounds" if bounded else ""),
     }

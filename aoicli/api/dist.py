@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from aoicli.api.arguments import Arguments, Numbers
+from aoicli.api.arguments import Arguments, Times
 from aoicli.api.keywords import Groups, NetworkLike, Nodes, analysis
 from aoicli.api.preparation import prepare, read_metric
 from aoicli.api.result import Result
@@ -14,7 +14,7 @@ from aoicli.engines.choice import answer
 from aoicli.engines.grids import MOST_STEPS
 from aoicli.engines.questions import Curves
 from aoicli.errors import LimitError
-from aoicli.model.rates import Number
+from aoicli.model.rates import Number, Time
 from aoicli.report.columns import Column, Kind
 from aoicli.report.layouts.by_point import ByPoint
 from aoicli.spelling import option
@@ -25,7 +25,7 @@ MOST_ROWS = 5_000_000
 @analysis
 def dist(
     network: NetworkLike,
-    at: Numbers | None = None,
+    at: Times | None = None,
     *,
     metric: str = "age",
     nodes: Nodes | None = None,
@@ -42,6 +42,14 @@ def dist(
     decimal: str | None = None,
     header: bool | None = None,
     ignore_attr: str | Iterable[str] | None = None,
+    source_period: Time | None = None,
+    source_interval: Time | None = None,
+    default_period: Time | None = None,
+    default_delay: Time | None = None,
+    default_loss: Number | None = None,
+    period_attr: str | int | None = None,
+    delay_attr: str | int | None = None,
+    loss_attr: str | int | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,
@@ -82,8 +90,8 @@ def dist(
     (0.594, 0.406)
     """
     options, arguments = locals(), Arguments()
-    points = None if at is None else np.array(arguments.ages(at, "at"))
     metric_type = read_metric(options, arguments)
+    points = None if at is None else np.array(arguments.ages(at, "at", counts=metric_type.discrete))
     if points is not None and metric_type.discrete and (points % 1).any():
         arguments.fault(
             f"{option('at')} must be whole numbers with {option('metric', metric_type.name)}"
@@ -95,7 +103,8 @@ def dist(
     found = answer(request, Curves(points))
 
     table = Tabulation.by_target(request, "x", found.values["x"], kind_of(metric_type, whole=True))
-    table.add(Column("pdf", positive=True), found.values["pdf"])
+    kind = Kind.NUMBER if metric_type.discrete else Kind.DENSITY
+    table.add(Column("pdf", kind=kind, positive=True), found.values["pdf"])
     for name in ("cdf", "tail"):
         table.add(Column(name, kind=Kind.PROBABILITY, positive=True), found.values[name])
     found = replace(found, details={**found.details, "grid": points is None})

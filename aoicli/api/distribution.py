@@ -17,10 +17,10 @@ from aoicli.engines.exact.answers.solve_expectation import integrate
 from aoicli.engines.exact.solved import Quantity, Solved
 from aoicli.engines.questions import Curves
 from aoicli.engines.request import Request
-from aoicli.errors import InputError
+from aoicli.errors import InputError, Unanswerable
 from aoicli.estimates import as_estimate
-from aoicli.model.rates import Number
-from aoicli.spelling import option
+from aoicli.model.rates import Number, Time
+from aoicli.spelling import command, option
 from aoicli.wording import as_text
 
 
@@ -44,6 +44,14 @@ def distribution(
     decimal: str | None = None,
     header: bool | None = None,
     ignore_attr: str | Iterable[str] | None = None,
+    source_period: Time | None = None,
+    source_interval: Time | None = None,
+    default_period: Time | None = None,
+    default_delay: Time | None = None,
+    default_loss: Number | None = None,
+    period_attr: str | int | None = None,
+    delay_attr: str | int | None = None,
+    loss_attr: str | int | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,
@@ -74,7 +82,8 @@ def distribution(
     InputError
         If the network or an argument is faulty, or there is not exactly one node or group.
     LimitError
-        If the network is too large to solve. `dist` can then estimate the distribution.
+        If the network is too large to solve, or has periods, intervals or delays. `dist` can then
+        bound or estimate the distribution.
 
     Examples
     --------
@@ -94,7 +103,8 @@ def distribution(
         raise InputError(
             f"a distribution is that of one node, or of one group; give {option('NODE')}"
         )
-    SOLVER.require(request, Curves())
+    if refusal := SOLVER.why_not(request, Curves()):
+        raise Unanswerable(f"{refusal}; {command('dist')} bounds or estimates the distribution")
     return AgeDistribution(request)
 
 

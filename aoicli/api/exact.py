@@ -13,9 +13,9 @@ from aoicli.api.statistics import (
     require_updates_for_fresh,
     statistics_result,
 )
-from aoicli.engines.choice import SOLVER
+from aoicli.engines.choice import engines_for
 from aoicli.errors import LimitError, TooLarge
-from aoicli.model.rates import Number
+from aoicli.model.rates import Number, Time
 from aoicli.spelling import command, option
 from aoicli.wording import as_text
 
@@ -41,6 +41,14 @@ def exact(
     decimal: str | None = None,
     header: bool | None = None,
     ignore_attr: str | Iterable[str] | None = None,
+    source_period: Time | None = None,
+    source_interval: Time | None = None,
+    default_period: Time | None = None,
+    default_delay: Time | None = None,
+    default_loss: Number | None = None,
+    period_attr: str | int | None = None,
+    delay_attr: str | int | None = None,
+    loss_attr: str | int | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,
@@ -52,8 +60,8 @@ def exact(
     network : Network, networkx graph or path
         A graph or a file is read as by `load`, with the keywords given here.
     stats : str or list of str, optional
-        Any of "mean", "std", "variance", "fresh", and percentiles such as "p99.9". The default is
-        mean, std, p50, p95 and p99.
+        Any of "mean", "std", "variance", "fresh", "min", "max", and percentiles such as "p99.9".
+        The default is mean, std, p50, p95 and p99.
     fraction : bool
         Also give the mean and the variance as `fractions.Fraction`, for a small network.
     method : {"auto", "recursion", "stages"}, optional
@@ -62,8 +70,8 @@ def exact(
     Returns
     -------
     Result
-        A row for each node, with a column for each statistic. In a deep network, values may come
-        with guaranteed bounds, such as `mean_low` and `mean_high`.
+        A row for each node, with a column for each statistic. In a deep or a timed network, values
+        may come with guaranteed bounds, such as `mean_low` and `mean_high`.
 
     Raises
     ------
@@ -91,7 +99,8 @@ def exact(
     question = replace(read_statistics(stats, None, arguments), fraction=fraction)
     request = prepare(options, arguments)
     require_updates_for_fresh(request, question, arguments)
+    solver = engines_for(request, question, request.settings.method)[0]
     try:
-        return statistics_result("exact", request, SOLVER.answer(request, question))
+        return statistics_result("exact", request, solver.answer(request, question))
     except TooLarge as error:
         raise LimitError(f"{error}. Use `{command('sample')}` for an estimate") from None

@@ -13,7 +13,7 @@ from aoicli.api.tabulation import Tabulation
 from aoicli.engines.choice import answer
 from aoicli.engines.functions.callables import vectorised
 from aoicli.engines.questions import Expectation
-from aoicli.model.rates import Number
+from aoicli.model.rates import Number, Time
 from aoicli.report.columns import Column
 from aoicli.report.layouts.by_node import ByNode
 from aoicli.wording import printable
@@ -38,6 +38,14 @@ def expect(
     decimal: str | None = None,
     header: bool | None = None,
     ignore_attr: str | Iterable[str] | None = None,
+    source_period: Time | None = None,
+    source_interval: Time | None = None,
+    default_period: Time | None = None,
+    default_delay: Time | None = None,
+    default_loss: Number | None = None,
+    period_attr: str | int | None = None,
+    delay_attr: str | int | None = None,
+    loss_attr: str | int | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,
@@ -86,7 +94,7 @@ def expect(
     name = fn if isinstance(fn, str) else f"{getattr(fn, '__name__', 'fn')}(x)"
     quantity = f"Mean of {printable(name)}"
     layout = ByNode(
-        f"{quantity}, where x is the age",
+        f"{quantity}, where x is the age" + (" in seconds" if request.network.time_unit else ""),
         ranked_by="value",
         quantity=quantity,
         lead="Largest",

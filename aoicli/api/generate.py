@@ -90,8 +90,10 @@ def generate(
     arguments.settle()
     if gossip:
         feed, spread = (rates.get(name, Fraction(1)) for name in GOSSIP_RATES)
-        return gossip_topology(kind, count, shaping, updates, feed, spread)
-    return plain_topology(kind, count, shaping, updates, rates.get("rate", Fraction(1)))
+        network = gossip_topology(kind, count, shaping, updates, feed, spread)
+    else:
+        network = plain_topology(kind, count, shaping, updates, rates.get("rate", Fraction(1)))
+    return network.with_units(arguments.has_units)
 
 
 def _shaping(kind: str, given: Mapping[str, Number], arguments: Arguments) -> dict[str, float]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-from aoicli.api.arguments import warn_unused
+from aoicli.api.arguments import SOURCE_TIMING, warn_unused
 from aoicli.io.readers.graphs import Graph
 from aoicli.model.network import Network
 
@@ -18,7 +18,7 @@ Groups = str | Iterable[str | Iterable[Hashable]]
 TARGETS = ("nodes", "groups")
 READING = (
     "source",
-    "source_rate",
+    *SOURCE_TIMING,
     "rate_attr",
     "default_rate",
     "rate_scale",
@@ -29,6 +29,12 @@ READING = (
     "decimal",
     "header",
     "ignore_attr",
+    "default_period",
+    "default_delay",
+    "default_loss",
+    "period_attr",
+    "delay_attr",
+    "loss_attr",
 )
 SOLVING = ("method", "tolerance", "max_states")
 SAMPLING = ("n", "seed", "confidence", "jobs", "scheduler", "precision")
@@ -62,7 +68,23 @@ decimal : {"point", "comma"}, optional
 header : bool, optional
     Whether the first row of a table names its columns.
 ignore_attr : str or list of str, optional
-    Attributes, such as "delay", that you accept to have left out.
+    Attributes, such as "jitter", that you accept to have left out.
+source_period : number or str, optional
+    In place of `source_rate`, the fixed time between updates, such as "100ms".
+source_interval : str, optional
+    In place of `source_rate`, the distribution of that time, such as "uniform(1s, 2s)".
+default_period : number or str, optional
+    The period, or the distribution of the gaps, of links that have no rate and no period.
+default_delay : number or str, optional
+    The delay of links that have none: a time, or a distribution.
+default_loss : number or str, optional
+    The chance of losing a message, such as "1%", on links that have no loss.
+period_attr : str or int, optional
+    The attribute or column that holds the periods. By default it is period or interval.
+delay_attr : str or int, optional
+    The attribute or column that holds the delays. By default it is delay.
+loss_attr : str or int, optional
+    The attribute or column that holds the losses. By default it is loss.
 method : {"auto", "recursion", "stages", "sampling"}, optional
     By default the network is solved, unless it is too large or sampling would be much quicker.
 tolerance : number or str, optional

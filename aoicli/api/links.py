@@ -16,7 +16,7 @@ from aoicli.engines.questions import Gradient
 from aoicli.errors import InputError
 from aoicli.estimates import Estimate, Values, as_estimate, part_of
 from aoicli.model.network import Network
-from aoicli.model.rates import Number
+from aoicli.model.rates import Number, Time
 from aoicli.report import digits
 from aoicli.report.columns import Column, Kind, Role
 from aoicli.report.layouts.by_link import ByLink
@@ -42,6 +42,14 @@ def links(
     decimal: str | None = None,
     header: bool | None = None,
     ignore_attr: str | Iterable[str] | None = None,
+    source_period: Time | None = None,
+    source_interval: Time | None = None,
+    default_period: Time | None = None,
+    default_delay: Time | None = None,
+    default_loss: Number | None = None,
+    period_attr: str | int | None = None,
+    delay_attr: str | int | None = None,
+    loss_attr: str | int | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,
@@ -65,7 +73,7 @@ def links(
     Result
         A row for each link, the strongest first, with the `derivative` of the mean by its rate. An
         `elasticity` of -0.3 means that a rate 1% higher lowers the mean by 0.3%. The row from the
-        source to itself is that of the source rate.
+        source to itself is that of the source rate. A periodic link's rate is one over its period.
 
     Raises
     ------
@@ -97,7 +105,7 @@ def links(
     table.put(
         Column("rate", Role.KEY, Kind.RATE), np.append(loaded.rates, loaded.source_rate)[order]
     )
-    table.add(Column("derivative"), part_of(derivative, order))
+    table.add(Column("derivative", kind=Kind.SQUARED_TIME), part_of(derivative, order))
     table.add(Column("elasticity"), part_of(elasticity, order))
 
     overall = Tabulation()
@@ -105,16 +113,19 @@ def links(
     means = {name: float(column[0]) for name, column in overall.columns.items()}
     details = {**found.details, "averaged_over": len(request.targets), **means}
     details["reason"] = details.pop("reason")  # It comes last, as in every other result.
-    layout = _layout(len(request.targets), as_estimate(mean))
+    layout = _layout(len(request.targets), as_estimate(mean), loaded.time_unit)
     return table.result("links", request, replace(found, details=details), layout)
 
 
 def _with_the_source(network: Network, derivative: Values, distance: Values) -> list[Values]:
     """The mean age, and then derivatives and elasticities with the source rate's as the last."""
-    wait = 1 / network.source_rate
+    wait = 1 / network.source_law.length_rate
     slope, time = as_estimate(derivative), as_estimate(distance)
     means = [wait + np.ravel(side) for side in (time.value, time.low, time.high)]
-    slopes = [np.append(side, -(wait**2)) + 0.0 for side in (slope.value, slope.low, slope.high)]
+    slopes = [
+        np.append(side, -wait / network.source_rate) + 0.0
+        for side in (slope.value, slope.low, slope.high)
+    ]
     with np.errstate(divide="ignore", invalid="ignore"):
         shares = [
             np.clip(np.nan_to_num(np.append(network.rates * side[:-1], -wait) / mean), -1, 0) + 0.0
@@ -124,8 +135,9 @@ def _with_the_source(network: Network, derivative: Values, distance: Values) -> 
     return [Estimate(*sides) if estimated else sides[0] for sides in (means, slopes, shares)]
 
 
-def _layout(node_count: int, mean: Estimate) -> ByLink:
+def _layout(node_count: int, mean: Estimate, unit: str | None) -> ByLink:
     shown = digits.interval(mean.value.item(), mean.low.item(), mean.high.item())
+    shown += f" {unit}" if unit else ""
     return ByLink(
         "Effect of each rate on the mean age",
         ranked_by="elasticity",

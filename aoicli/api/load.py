@@ -1,7 +1,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
 
 from aoicli.api.arguments import Arguments, several, warn_unused
 from aoicli.api.keywords import documented
@@ -11,8 +12,11 @@ from aoicli.io.formats import FORMATS
 from aoicli.io.loading import is_path, read_network
 from aoicli.io.readers.graphs import Edges as Edges
 from aoicli.io.readers.graphs import Graph
+from aoicli.model.duration_text import TIMING_PARSERS
 from aoicli.model.network import Network
-from aoicli.model.rates import Number
+from aoicli.model.rates import Number, Time
+from aoicli.model.units import has_unit
+from aoicli.spelling import option
 from aoicli.wording import as_text
 
 _FORMAT_NAMES = {other: format.name for format in FORMATS.values() for other in format.other_names}
@@ -34,6 +38,14 @@ def load(
     decimal: str | None = None,
     header: bool | None = None,
     ignore_attr: str | Iterable[str] | None = None,
+    source_period: Time | None = None,
+    source_interval: Time | None = None,
+    default_period: Time | None = None,
+    default_delay: Time | None = None,
+    default_loss: Number | None = None,
+    period_attr: str | int | None = None,
+    delay_attr: str | int | None = None,
+    loss_attr: str | int | None = None,
     require_source_rate: bool = True,
 ) -> Network:
     """Read a network, and check that it has a single source that reaches every node.
@@ -64,12 +76,16 @@ def load(
     >>> aoicli.load(nx.path_graph(3), source=0, source_rate=1, default_rate="1/3")
     <Network of 3 nodes and 3 links, source '0' at rate 1>
     """
+    given, arguments = dict(locals()), Arguments()
     if not is_path(origin):
-        warn_unused(locals(), ("input_format", "encoding", "header"), "on a graph")
-    arguments = Arguments()
+        warn_unused(given, ("input_format", "encoding", "header"), "on a graph")
+    if default_rate is not None and default_period is not None:
+        arguments.fault(f"give only one of {option('default_rate')} and {option('default_period')}")
+    if rate_scale is not None and has_unit(as_text(rate_scale)):
+        arguments.fault(f"{option('rate_scale')} is a factor, and takes no unit")
     options = Options(
         source=str(source) if is_path(origin) and source is not None else source,
-        source_rate=None if source_rate is None else arguments.source_rate(source_rate),
+        source_updates=arguments.source_updates(given),
         rate_attr=None if rate_attr is None else str(rate_attr).strip(),
         ignore_attr=tuple(map(as_text, several(ignore_attr))),
         default_rate=None
@@ -83,11 +99,22 @@ def load(
         decimal_mark=_decimal_mark(decimal, arguments),
         header=header,
         require_source_rate=require_source_rate,
+        timing_attrs={role: str(name).strip() for role, name in _by_role(given, "{}_attr")},
+        timing_defaults={
+            role: arguments.timing(value, f"default_{role}", role)
+            for role, value in _by_role(given, "default_{}")
+        },
+        has_units=arguments.has_units,  # It comes last, once every value has been read.
     )
     with arguments.collecting():
         network = read_network(origin, options)
     arguments.settle()
     return network
+
+
+def _by_role(given: Mapping[str, Any], pattern: str) -> list[tuple[str, Any]]:
+    values = ((role, given[pattern.format(role)]) for role in TIMING_PARSERS)
+    return [(role, value) for role, value in values if value is not None]
 
 
 def _format_name(given: str | None, arguments: Arguments) -> str | None:

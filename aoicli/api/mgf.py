@@ -11,7 +11,8 @@ from aoicli.api.result import Result
 from aoicli.api.tabulation import Tabulation
 from aoicli.engines.choice import answer
 from aoicli.engines.questions import Mgf
-from aoicli.model.rates import Number
+from aoicli.model.rates import Number, Time
+from aoicli.model.units import RATE_UNITS
 from aoicli.report.columns import Column, Kind
 from aoicli.report.layouts.by_node import ByNode
 
@@ -37,6 +38,14 @@ def mgf(
     decimal: str | None = None,
     header: bool | None = None,
     ignore_attr: str | Iterable[str] | None = None,
+    source_period: Time | None = None,
+    source_interval: Time | None = None,
+    default_period: Time | None = None,
+    default_delay: Time | None = None,
+    default_loss: Number | None = None,
+    period_attr: str | int | None = None,
+    delay_attr: str | int | None = None,
+    loss_attr: str | int | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,
@@ -76,11 +85,11 @@ def mgf(
     (8.0, 1.0)
     """
     options, arguments = locals(), Arguments()
-    points = np.array(arguments.numbers(at, "at", "a number"))
+    points = np.array(arguments.numbers(at, "at", "a number", units=RATE_UNITS))
     request = prepare(options, arguments)
     found = answer(request, Mgf(points))
 
-    table = Tabulation.by_target(request, "s", points, Kind.NUMBER)
+    table = Tabulation.by_target(request, "s", points, Kind.PER_TIME)
     table.add(Column("value", positive=True), found.values["value"])
     table.add(Column("finite_below", kind=Kind.RATE), found.values["finite_below"], per_target=True)
     diverges = np.isinf(table.columns["value"]).any()

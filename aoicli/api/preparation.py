@@ -8,7 +8,7 @@ import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from aoicli.api.arguments import Arguments, given_options, several, warn_unused
+from aoicli.api.arguments import SOURCE_TIMING, Arguments, given_options, several, warn_unused
 from aoicli.api.keywords import READING, SAMPLING, SOLVING
 from aoicli.api.load import load
 from aoicli.engines.choice import METHODS
@@ -18,7 +18,6 @@ from aoicli.model.metrics import METRICS, Metric
 from aoicli.model.network import Network
 from aoicli.model.targets import Target
 from aoicli.spelling import option
-from aoicli.wording import listing, quote
 
 # The arguments of a public function by name, as its `locals()` gives them.
 Options = Mapping[str, Any]
@@ -43,7 +42,7 @@ def prepare(
     settings = read_settings(options, arguments, always_used)
     metric_type = read_metric(options, arguments)
     with arguments.collecting():
-        network = network_from(options, require_source_rate)
+        network = network_from(options, require_source_rate).with_units(arguments.has_units)
         request = request_for(network, options, metric_type, settings, arguments)
         if gate:
             _check_fit_for_gate(network, arguments, loaded=isinstance(options["network"], Network))
@@ -84,10 +83,12 @@ def network_from(options: Options, require_source_rate: bool) -> Network:
     origin, reading = options["network"], given_options(options, READING)
     if not isinstance(origin, Network):
         return load(origin, require_source_rate=require_source_rate, **reading)
-    network = origin.with_rates(source_rate=reading.pop("source_rate", None))
-    if reading:
-        late = ", ".join(map(option, reading))
-        raise InputError(f"the network is already loaded; give {late} to load()")
+    network, arguments = origin, Arguments()
+    if late := ", ".join(option(name) for name in reading if name not in SOURCE_TIMING):
+        arguments.fault(f"the network is already loaded; give {late} to load()")
+    if (updates := arguments.source_updates(reading)) is not None:
+        network = origin.with_source(updates).with_units(arguments.has_units)
+    arguments.settle()
     if require_source_rate and math.isnan(network.source_rate):
         raise InputError(f"the network has no source rate; give {option('source_rate')}")
     return network
@@ -114,12 +115,11 @@ def require_updates(network: Network, counter: str, arguments: Arguments) -> Non
 
 
 def _check_fit_for_gate(network: Network, arguments: Arguments, *, loaded: bool) -> None:
-    if names := network.unmodelled:
+    if network.unmodelled:
         arguments.fault(
-            f"{option('max_prob')}: the verdict would leave out "
-            f"{listing(map(quote, names), len(names))}, since delays, losses and periods are not "
-            f"modelled. To accept that, add {option('ignore_attr', list(names))}"
-            + (" where the network is loaded" if loaded else "")
+            f"{option('max_prob')}: a verdict must take all timing and loss into account. "
+            + network.omission
+            + (" Do that where the network is loaded." if loaded else "")
         )
     for doubt in network.doubts:
         arguments.fault(f"{option('max_prob')}: the file may have been misread. {doubt}")

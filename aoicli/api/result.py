@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from aoicli.errors import InputError, MissingExtra
 from aoicli.io.output_files import check_writable, replacing, replacing_text, suffix_of
 from aoicli.model.names import NameIndex
-from aoicli.report.layouts.layout import layout_of
+from aoicli.report.layouts.layout import figure_of
 from aoicli.report.sheet import Row, Sheet, row_at
 from aoicli.spelling import option
 from aoicli.wording import printable
@@ -43,6 +43,8 @@ class Result(Sheet):
         What was analysed. A sweep over sizes has no single network.
     details : mapping
         The other fields of the JSON output, such as `seed`, `verdict` and `partial`.
+    time_unit : str or None
+        It is "s" if the input had units. All times in the rows are then in seconds.
     notices : tuple of str
         What was assumed or left out, and anything else that bears on the numbers.
 
@@ -115,6 +117,8 @@ class Result(Sheet):
         frame = pandas.DataFrame(dict(self.columns))
         frame.attrs = {"method": self.method, "metric": self.metric, "notices": self.notices}
         frame.attrs.update(self.details.items())
+        if self.time_unit:
+            frame.attrs["time_unit"] = self.time_unit
         return frame
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
@@ -142,7 +146,7 @@ class Result(Sheet):
         3
         """
         if path is None:
-            return layout_of(self).figure(self)
+            return figure_of(self)
         return save_figure(self, os.fspath(path), "path")
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -232,7 +236,7 @@ def save_figure(sheet: Sheet, path: str, parameter: str) -> Figure:
 
     format = image_format(path, parameter)
     check_writable(path, parameter, None)
-    figure = layout_of(sheet).figure(sheet)
+    figure = figure_of(sheet)
     image = render(figure, format)
     with replacing(path, parameter) as file:
         file.write(image)

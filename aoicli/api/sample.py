@@ -12,8 +12,8 @@ from aoicli.api.statistics import (
     require_updates_for_fresh,
     statistics_result,
 )
-from aoicli.engines.choice import SAMPLER
-from aoicli.model.rates import Number
+from aoicli.engines.choice import engines_for
+from aoicli.model.rates import Number, Time
 
 
 @analysis
@@ -37,6 +37,14 @@ def sample(
     decimal: str | None = None,
     header: bool | None = None,
     ignore_attr: str | Iterable[str] | None = None,
+    source_period: Time | None = None,
+    source_interval: Time | None = None,
+    default_period: Time | None = None,
+    default_delay: Time | None = None,
+    default_loss: Number | None = None,
+    period_attr: str | int | None = None,
+    delay_attr: str | int | None = None,
+    loss_attr: str | int | None = None,
     n: Number | None = None,
     seed: Number | None = None,
     confidence: Number | None = None,
@@ -50,8 +58,8 @@ def sample(
     network : Network, networkx graph or path
         A graph or a file is read as by `load`, with the keywords given here.
     stats : str or list of str, optional
-        Any of "mean", "std", "variance", "fresh", and percentiles such as "p99.9". The default is
-        mean, std, p50, p95 and p99.
+        Any of "mean", "std", "variance", "fresh", "min", "max", and percentiles such as "p99.9".
+        The default is mean, std, p50, p95 and p99.
 
     Returns
     -------
@@ -78,4 +86,5 @@ def sample(
     question = read_statistics(stats, precision, arguments)
     request = prepare(options, arguments)
     require_updates_for_fresh(request, question, arguments)
-    return statistics_result("sample", request, SAMPLER.answer(request, question))
+    (sampler,) = engines_for(request, question, "sampling")
+    return statistics_result("sample", request, sampler.answer(request, question))

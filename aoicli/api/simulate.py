@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from aoicli.api.arguments import Arguments, Numbers, warn_unused
+from aoicli.api.arguments import Arguments, Times, warn_unused
 from aoicli.api.keywords import SAMPLING, SOLVING, Groups, NetworkLike, Nodes, analysis
 from aoicli.api.preparation import prepare
 from aoicli.api.result import Result
@@ -18,7 +18,8 @@ from aoicli.engines.questions import Statistics, Tails, TimeAverages
 from aoicli.engines.request import Request
 from aoicli.estimates import Estimate, Values, part_of
 from aoicli.model.metrics import VersionAge
-from aoicli.model.rates import Number
+from aoicli.model.rates import Number, Time
+from aoicli.model.units import TIME_UNITS, time_text
 from aoicli.report import digits
 from aoicli.report.columns import Column, Kind, Role
 from aoicli.report.layouts.by_node import ByNode
@@ -38,10 +39,10 @@ _MOST_REMARKS = 100
 @analysis
 def simulate(
     network: NetworkLike,
-    time: Number,
+    time: Time,
     *,
-    warmup: Number | None = None,
-    threshold: Numbers | None = None,
+    warmup: Time | None = None,
+    threshold: Times | None = None,
     compare: bool = False,
     trace: bool = False,
     nodes: Nodes | None = None,
@@ -58,6 +59,14 @@ def simulate(
     decimal: str | None = None,
     header: bool | None = None,
     ignore_attr: str | Iterable[str] | None = None,
+    source_period: Time | None = None,
+    source_interval: Time | None = None,
+    default_period: Time | None = None,
+    default_delay: Time | None = None,
+    default_loss: Number | None = None,
+    period_attr: str | int | None = None,
+    delay_attr: str | int | None = None,
+    loss_attr: str | int | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,
@@ -74,7 +83,7 @@ def simulate(
     network : Network, networkx graph or path
         A graph or a file is read as by `load`, with the keywords given here.
     time : number or str
-        How long to observe, after the warm-up.
+        How long to observe, after the warm-up. Where clocks have phases, many runs share it.
     warmup : number or str, optional
         The time that is discarded first. By default it is as long as the network needs.
     threshold : number or list of numbers, optional
@@ -107,10 +116,14 @@ def simulate(
     3.0
     """
     options, arguments = locals(), Arguments()
-    duration = arguments.number(time, "time", "a number above 0", lambda value: value > 0)
+    duration = arguments.number(
+        time, "time", "a number above 0", lambda value: value > 0, TIME_UNITS
+    )
     discarded = None
     if warmup is not None:
-        discarded = arguments.number(warmup, "warmup", "0 or more", lambda value: value >= 0)
+        discarded = arguments.number(
+            warmup, "warmup", "0 or more", lambda value: value >= 0, TIME_UNITS
+        )
     thresholds = np.array([] if threshold is None else arguments.ages(threshold, "threshold"))
     if not compare:
         unused = [name for name in (*SOLVING, *SAMPLING) if name not in _FOR_SIMULATING]
@@ -130,7 +143,7 @@ def simulate(
         "Simulated protocol",
         ranked_by="mean",
         quantity="Mean age",
-        remarks=_remarks(thresholds, seen.values["any_over"]),
+        remarks=_remarks(thresholds, seen.values["any_over"], bool(request.network.time_unit)),
     )
     table = _tabulate(request, thresholds, seen.values, model)
     return table.result("simulate", request, replace(seen, details=details), layout)
@@ -168,9 +181,9 @@ def _tabulate(
     return table
 
 
-def _remarks(thresholds: Floats, any_over: Estimate) -> list[str]:
+def _remarks(thresholds: Floats, any_over: Estimate, in_seconds: bool) -> list[str]:
     shares = map(digits.interval, any_over.value, any_over.low, any_over.high)
     return [
-        f"Share of time that some node is over {digits.given(threshold)}: {share}."
+        f"Share of time that some node is over {time_text(threshold, in_seconds)}: {share}."
         for threshold, share in zip(thresholds[:_MOST_REMARKS], shares, strict=False)
     ]

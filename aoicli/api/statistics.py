@@ -9,7 +9,7 @@ from aoicli.api.preparation import require_updates
 from aoicli.api.result import Result
 from aoicli.api.tabulation import Tabulation, kind_of
 from aoicli.engines.interface import Answer
-from aoicli.engines.questions import MOMENTS, Statistics, level_of
+from aoicli.engines.questions import EXTREMES, MOMENTS, Statistics, level_of
 from aoicli.engines.request import Request
 from aoicli.model.metrics import Metric
 from aoicli.model.rates import Number
@@ -18,7 +18,7 @@ from aoicli.report.layouts.by_node import ByNode
 from aoicli.spelling import option
 from aoicli.wording import did_you_mean, quote
 
-_NAMED = (*MOMENTS, "variance", "fresh")
+_NAMED = (*MOMENTS, "variance", "fresh", *EXTREMES)
 _OTHER_SPELLINGS = {"median": "p50", "var": "variance", "sd": "std"}
 
 Stats = str | Iterable[str]
@@ -73,8 +73,8 @@ def statistic_column(name: str, metric: type[Metric]) -> Column:
     if name == "fresh":
         return Column(name, kind=Kind.PROBABILITY, positive=True)
     if name == "variance":
-        return Column(name)
-    return Column(name, kind=kind_of(metric, whole=bool(level_of(name))))
+        return Column(name, kind=Kind.NUMBER if metric.discrete else Kind.SQUARED_TIME)
+    return Column(name, kind=kind_of(metric, whole=name not in MOMENTS))
 
 
 def statistic_noun(name: str, metric: type[Metric]) -> str:
@@ -83,6 +83,8 @@ def statistic_noun(name: str, metric: type[Metric]) -> str:
         "mean": f"Mean {metric.noun}",
         "std": f"Standard deviation of {metric.noun}",
         "variance": f"Variance of {metric.noun}",
+        "min": f"Best-case {metric.noun}",
+        "max": f"Worst-case {metric.noun}",
         "fresh": "Share of time fresh",
     }
     return nouns.get(name, f"{name} of {metric.noun}")

@@ -3,17 +3,17 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-from aoicli.api.arguments import Arguments, Numbers, several
+from aoicli.api.arguments import Arguments, Numbers, Times, several
 from aoicli.api.keywords import Groups, NetworkLike, Nodes, analysis
 from aoicli.api.preparation import read_metric, read_settings, request_for, split_names
 from aoicli.api.result import Result
 from aoicli.api.scaling_fit import fit_growth
 from aoicli.api.statistics import Stats, read_statistics, require_updates_for_fresh, statistic_noun
-from aoicli.api.sweep_points import Point, rate_points, size_points
+from aoicli.api.sweep_points import Point, size_points, value_points
 from aoicli.api.sweep_run import ACROSS, SweepRun
 from aoicli.engines.choice import overall_method
 from aoicli.engines.request import Request
-from aoicli.model.rates import Number
+from aoicli.model.rates import Number, Time
 from aoicli.report.layouts.series import Series
 from aoicli.wording import printable
 
@@ -26,6 +26,9 @@ def sweep(
     size: Numbers | None = None,
     link: str | Sequence[Hashable] | None = None,
     rate: Numbers | None = None,
+    period: Times | None = None,
+    delay: Times | None = None,
+    loss: Numbers | None = None,
     stats: Stats = "mean",
     across: str = "average",
     metric: str = "age",
@@ -51,6 +54,14 @@ def sweep(
     decimal: str | None = None,
     header: bool | None = None,
     ignore_attr: str | Iterable[str] | None = None,
+    source_period: Times | None = None,
+    source_interval: Time | None = None,
+    default_period: Time | None = None,
+    default_delay: Time | None = None,
+    default_loss: Number | None = None,
+    period_attr: str | int | None = None,
+    delay_attr: str | int | None = None,
+    loss_attr: str | int | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,
@@ -60,10 +71,11 @@ def sweep(
     jobs: Number | None = None,
     scheduler: str | None = None,
 ) -> Result:
-    """Give a statistic against the size of standard topologies, or against one rate.
+    """Give a statistic against the size of standard topologies, or against one value of a network.
 
-    Give `topology` and `size`. Or give a network with several values of `source_rate`, or with a
-    `link` and several values of its `rate`. Ctrl-C keeps the points that are finished.
+    Give `topology` and `size`. Or give a network with several values of `source_rate` or
+    `source_period`, or with a `link` and several values of its `rate`, `period`, `delay` or `loss`.
+    Ctrl-C keeps the points that are finished.
 
     Parameters
     ----------
@@ -74,9 +86,17 @@ def sweep(
     size : int or list of int, optional
         Their sizes.
     link : (sender, receiver), optional
-        The link of `network` whose rate varies.
+        The link of `network` whose rate, period, delay or loss varies.
     rate : number or list of numbers, optional
         The rates of that link. With `topology`, the one rate of all links.
+    period : number or str, or a list of them, optional
+        The periods of that link, such as "100ms". It becomes a periodic link.
+    delay : number or str, or a list of them, optional
+        The fixed delays of that link.
+    loss : number or str, or a list of them, optional
+        The chances that the link loses a message.
+    source_period : number or str, or a list of them, optional
+        The fixed time between updates. Several values need a `network` and no `link`.
     source_rate : number or list of numbers, optional
         Updates per unit of time, or inf. Several values need a `network` and no `link`.
     stats : str or list of str
@@ -110,7 +130,7 @@ def sweep(
     if network is None:
         loaded, points = None, size_points(options, arguments)
     else:
-        loaded, points = rate_points(options, arguments)
+        loaded, points = value_points(options, arguments)
     random = any(point.random for point in points)
     settings = read_settings(options, arguments, always_used=["seed"] if random else [])
     arguments.settle()
@@ -135,9 +155,11 @@ def sweep(
     statistic = question.names[0]
     if loaded is None:
         details["fits"] = fit_growth(run.rows, statistic)
+    varied = list(points[0].place)[-1]
     layout = Series(
-        f"{metric_type.noun.capitalize()} ({across} of the nodes) against {_varied(details)}",
-        x=list(points[0].place)[-1],
+        f"{metric_type.noun.capitalize()} ({across} of the nodes) "
+        f"against {_varied(details, varied)}",
+        x=varied,
         y=statistic,
         quantity=statistic_noun(statistic, metric_type),
         curves=None if loaded else "topology",
@@ -152,10 +174,11 @@ def sweep(
         tuple(dict.fromkeys(run.notices)),
         descriptions=run.descriptions,
         layout=layout,
+        time_unit=run.time_unit,
     )
 
 
-def _varied(details: Mapping[str, Any]) -> str:
+def _varied(details: Mapping[str, Any], name: str) -> str:
     if "link" in details:
-        return printable("the rate from {} to {}".format(*details["link"]))
-    return "size" if "fits" in details else "the source rate"
+        return printable("the {} from {} to {}".format(name, *details["link"]))
+    return "size" if "fits" in details else f"the {name.replace('_', ' ')}"

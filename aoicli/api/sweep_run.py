@@ -25,7 +25,9 @@ ACROSS: dict[str, Callable[[Any], Any]] = {"average": np.mean, "max": np.max, "m
 _COLUMNS = [
     Column("topology", Role.KEY, Kind.WORD),
     Column("size", Role.KEY, Kind.COUNT),
-    Column("source_rate", Role.KEY),
+    Column("source_rate", Role.KEY, Kind.PER_TIME),
+    *(Column(name, Role.KEY, Kind.TIME) for name in ("source_period", "period", "delay")),
+    Column("loss", Role.KEY, Kind.PROBABILITY),
     Column("rate", Role.KEY, Kind.RATE),
     Column("nodes", kind=Kind.COUNT),
     Column("links", kind=Kind.COUNT),
@@ -40,6 +42,7 @@ class SweepRun:
     across: str
     request_at: Callable[[Point], Request]
     notices: list[str]
+    time_unit: str | None = None
     rows: list[Row] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
     descriptions: dict[str, Column] = field(
@@ -70,13 +73,15 @@ class SweepRun:
 
     def columns(self) -> dict[str, list[Any]]:
         """If any point has an interval, all have those columns. An exact value is both its ends."""
+        names = [name for row in sorted(self.rows, key=len, reverse=True) for name in row]
         return {
             name: [row.get(name, row.get(self.descriptions[name].of or name)) for row in self.rows]
-            for name in max(self.rows, key=len)
+            for name in dict.fromkeys(names)
         }
 
     def _measure(self, point: Point) -> None:
         request = self.request_at(point)
+        self.time_unit = request.network.time_unit
         if self.across != "average":
             # An extreme lies between the extremes only if all intervals hold.
             miss = (1 - request.settings.confidence) / len(request.targets)

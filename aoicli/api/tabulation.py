@@ -81,6 +81,7 @@ class Tabulation:
             found.values.get("sawtooth"),
             self.descriptions,
             layout,
+            request.network.time_unit,
         )
 
 

@@ -4,15 +4,15 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from aoicli.api.arguments import Arguments, Numbers
+from aoicli.api.arguments import Arguments, Times
 from aoicli.api.keywords import Groups, NetworkLike, Nodes, analysis
-from aoicli.api.preparation import prepare
+from aoicli.api.preparation import prepare, read_metric
 from aoicli.api.result import Result
 from aoicli.api.tabulation import Tabulation, kind_of
 from aoicli.engines.choice import answer
 from aoicli.engines.questions import Tails
 from aoicli.estimates import SMALLEST
-from aoicli.model.rates import Number
+from aoicli.model.rates import Number, Time
 from aoicli.report.columns import Column, Kind
 from aoicli.report.layouts.by_node import ByNode
 from aoicli.spelling import option
@@ -21,7 +21,7 @@ from aoicli.spelling import option
 @analysis
 def violate(
     network: NetworkLike,
-    threshold: Numbers,
+    threshold: Times,
     *,
     max_prob: Number | None = None,
     chernoff: bool = False,
@@ -41,6 +41,14 @@ def violate(
     decimal: str | None = None,
     header: bool | None = None,
     ignore_attr: str | Iterable[str] | None = None,
+    source_period: Time | None = None,
+    source_interval: Time | None = None,
+    default_period: Time | None = None,
+    default_delay: Time | None = None,
+    default_loss: Number | None = None,
+    period_attr: str | int | None = None,
+    delay_attr: str | int | None = None,
+    loss_attr: str | int | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,
@@ -56,12 +64,12 @@ def violate(
     ----------
     network : Network, networkx graph or path
         A graph or a file is read as by `load`, with the keywords given here.
-    threshold : number or list of numbers
-        The age that is too old.
+    threshold : number or str, or a list of them
+        The age that is too old, such as 2 or "500ms".
     max_prob : number or str, optional
         The highest probability allowed. Each row then has a verdict.
     chernoff : bool
-        Also give the optimised Chernoff bound.
+        Also give the optimised Chernoff bound, for a network of Poisson links.
     strict : bool
         Leave a row undecided if only weighted samples decide it.
 
@@ -75,7 +83,7 @@ def violate(
     Raises
     ------
     InputError
-        If the network or an argument is faulty. With `max_prob`, also if a delay or a loss in the
+        If the network or an argument is faulty. With `max_prob`, also if timing or loss in the
         file would be left out, or if the file may have been misread.
     LimitError
         If the work is beyond a limit on states or memory.
@@ -89,7 +97,8 @@ def violate(
     ('pass', '4.56e-07')
     """
     options, arguments = locals(), Arguments()
-    thresholds = np.array(arguments.ages(threshold, "threshold"))
+    counts = read_metric(options, arguments).discrete
+    thresholds = np.array(arguments.ages(threshold, "threshold", counts=counts))
     limit = None
     if max_prob is not None:
         wanted = f"at least {SMALLEST:g} and below 1, such as 1e-6"

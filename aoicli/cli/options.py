@@ -53,7 +53,7 @@ READING = _group(
     ("--source", "NAME", "The source. Links into it are dropped."),
     ("--source-rate", "R", "Updates per unit of time, or inf for an always-fresh source."),
     ("--rate-attr", "NAME", "The attribute or column with the rates. Default: rate, mu or weight."),
-    ("--ignore-attr…", "NAME", "Accept that this attribute, such as delay, is left out. Repeats."),
+    ("--ignore-attr…", "NAME", "Accept that this attribute, such as jitter, is left out. Repeats."),
     ("--default-rate", "R", "The rate of links that have none."),
     ("--rate-scale", "K", "A factor on all link rates."),
     ("--directed/--undirected", "", "Overrides the file. An undirected edge is two links."),
@@ -62,6 +62,16 @@ READING = _group(
     ("--encoding", "NAME", "The text encoding, such as cp1251."),
     ("--decimal", "MARK", "point or comma."),
     ("--header/--no-header", "", "Whether a table's first row names its columns."),
+) + _group(
+    "Periods, delays and losses",
+    ("--source-period", "T", "The fixed time between updates, such as 100ms."),
+    ("--source-interval", "DIST", "The distribution of that time, such as 'uniform(1s, 2s)'."),
+    ("--default-period", "T", "The period of links that have no rate and no period."),
+    ("--default-delay", "T", "The delay of links that have none: a time or a distribution."),
+    ("--default-loss", "P", "The loss of links that have none, such as 1%."),
+    ("--period-attr", "NAME", "The attribute with the periods. Default: period or interval."),
+    ("--delay-attr", "NAME", "The attribute with the delays. Default: delay."),
+    ("--loss-attr", "NAME", "The attribute with the losses. Default: loss."),
 )
 TARGETS = _group(
     None,
@@ -74,7 +84,7 @@ STATS = _group(
     (
         "--stats",
         "LIST",
-        "Of mean, std, variance, fresh, p50, p99.9… Default: mean,std,p50,p95,p99.",
+        "Of mean, std, variance, fresh, min, max, p50, p99.9… Default: mean,std,p50,p95,p99.",
     ),
 )
 SOLVING = _group(

@@ -182,6 +182,16 @@ def multiply_add(typing: Any, vector: Any, factor: Any, term: Any) -> Any:
 
 
 @intrinsic
+def floor(typing: Any, vector: Any) -> Any:
+    """Each lane of floats, rounded down."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, "floor", vector, values)
+
+    return vector(vector), emit
+
+
+@intrinsic
 def where_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     """`then if left < right else otherwise` in each lane of floats."""
 

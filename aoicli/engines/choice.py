@@ -4,31 +4,46 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from aoicli.engines.assisted.assisted_sampling import AssistedSampling
+from aoicli.engines.assisted.assisted_sampling import AssistedPlainSampling, AssistedSampling
 from aoicli.engines.exact.solver import Solver
 from aoicli.engines.interface import Answer, Engine
-from aoicli.engines.questions import Question
+from aoicli.engines.questions import Question, Statistics
 from aoicli.engines.request import Request
-from aoicli.engines.sampling.sampling_engine import SamplingEngine
+from aoicli.engines.sampling.sampling_engine import PlainSampling, SamplingEngine
 from aoicli.engines.simulation.simulator import Simulator
+from aoicli.engines.timed.timed_solver import TimedSolver
 from aoicli.errors import LimitError, TooLarge, Unanswerable
 from aoicli.spelling import option
 
-SOLVER, SAMPLER, SIMULATOR = Solver(), SamplingEngine(), Simulator()
+SOLVER, SIMULATOR = Solver(), Simulator()
 
 # The engines that each method tries, in order.
 METHODS: dict[str, Sequence[Engine]] = {
     "auto": (SOLVER, AssistedSampling()),
     "recursion": (SOLVER,),
     "stages": (SOLVER,),
-    "sampling": (SAMPLER,),
+    "sampling": (SamplingEngine(),),
 }
+# The same for a network with periods, intervals or delays.
+_TIMED_METHODS: dict[str, Sequence[Engine]] = {
+    "auto": (TimedSolver(), AssistedPlainSampling()),
+    "recursion": (SOLVER,),
+    "stages": (TimedSolver(),),
+    "sampling": (PlainSampling(),),
+}
+
+
+def engines_for(request: Request, question: Question, method: str) -> Sequence[Engine]:
+    # The best and the worst case need no solving, and only the timed solver does without it.
+    only_extremes = isinstance(question, Statistics) and question.has_only_extremes
+    timed = not request.network.memoryless or (only_extremes and method != "recursion")
+    return (_TIMED_METHODS if timed else METHODS)[method]
 
 
 def answer(request: Request, question: Question) -> Answer:
     """The answer of the first engine that can give one. Its details end with the `reason`."""
     method = request.settings.method
-    engines = METHODS[method]
+    engines = engines_for(request, question, method)
     refusals = []
     for place, engine in enumerate(engines):
         if refusal := engine.why_not(request, question):
@@ -49,7 +64,7 @@ def answer(request: Request, question: Question) -> Answer:
         else:
             reason = refusals[-1] if refusals else engine.why_chosen(found)
         return replace(found, details={**found.details, "reason": reason})
-    raise Unanswerable(", and ".join(refusals))
+    raise Unanswerable(", and ".join(dict.fromkeys(refusals)))
 
 
 def _allowance(request: Request, question: Question, fallbacks: Sequence[Engine]) -> float:

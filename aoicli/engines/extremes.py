@@ -1,29 +1,87 @@
-"""How each target's age behaves near 0 and far out. The graph tells that, with no solving."""
+"""Each target's best and worst case, and how its age behaves near them. This needs no solving."""
 
 import math
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from aoicli.arrays import Floats
+from aoicli.engines.questions import EXTREMES
 from aoicli.engines.request import Request
+from aoicli.graph.shortest_paths import shortest_paths
 from aoicli.graph.traversal import breadth_first, successors_of
+from aoicli.model.targets import flatten
+from aoicli.model.timing import Timing, for_each
 from aoicli.wording import listing, quote
 
 
+def best_and_worst(request: Request) -> tuple[Floats, Floats]:
+    """The least and the greatest value of the metric, which may be inf."""
+    network = request.network
+    if network.link_law.memoryless:
+        least: Floats = np.zeros(len(request.targets))
+        most = np.array([0 if network.source in target else math.inf for target in request.targets])
+    else:
+        least = distances(request, lambda timing: timing.least)
+        most = distances(request, lambda timing: timing.most)
+    return request.metric.extremes(least, most)
+
+
+def extreme_statistics(request: Request, names: Iterable[str]) -> dict[str, Floats]:
+    """The best and the worst case by name, if either is among the `names`."""
+    if set(names).isdisjoint(EXTREMES):
+        return {}
+    return dict(zip(EXTREMES, best_and_worst(request), strict=True))
+
+
+def certain_tails(request: Request, thresholds: Floats) -> tuple[Floats, Floats]:
+    """A floor and a ceiling on P(metric ≥ threshold). They meet outside the range of the metric."""
+    least, most = (side[:, None] for side in best_and_worst(request))
+    # An age that varies is never quite at its worst, but a count is.
+    never = thresholds > most if request.metric.discrete else thresholds >= most
+    always = thresholds <= least
+    return 1.0 * always, 1.0 * (always | ~never)
+
+
+def distances(request: Request, length: Callable[[Timing], float]) -> Floats:
+    """The distance to each target when each link has this one length."""
+    network = request.network
+    ends = network.senders, network.receivers
+    by_node, _ = shortest_paths(
+        network.node_count, network.source, *ends, for_each(network.link_law.timings, length)
+    )
+    offsets, members = flatten(request.targets)
+    return np.minimum.reduceat(by_node[members], offsets[:-1])
+
+
 def decay_rates(request: Request) -> Floats:
-    """The rate at which each target's tail falls."""
+    """The rate at which each target's tail falls: that of the source, or of the cheapest cut."""
     from aoicli.graph.cuts import minimum_cuts
 
-    cuts = minimum_cuts(request.network.digraph, request.targets)
-    return np.minimum(cuts, request.metric.wait_rate)
+    graph = request.network.digraph
+    if request.network.memoryless:
+        return np.minimum(minimum_cuts(graph, request.targets), request.metric.wait_rate)
+    rates = for_each(request.network.link_law.timings, lambda timing: timing.decay_rate)
+    # A flow needs finite, positive rates. These stand-ins are beyond any sum of the others.
+    usual = np.append(rates[(rates > 0) & (rates < math.inf)], graph.rates[0])
+    nothing, everything = usual.min() * 1e-20 / len(rates), 2 * usual.sum()
+    cuts = minimum_cuts(graph._replace(rates=np.clip(rates, nothing, everything)), request.targets)
+    cuts = np.select([cuts < usual.min() / 2, cuts > 0.75 * everything], [0, math.inf], cuts)
+    return np.minimum(cuts, request.metric.wait.pole)
 
 
 def orders_at_zero(request: Request) -> Floats:
-    """Near 0, an age that takes k exponential steps at the least has a density like x^(k-1)."""
-    graph = request.network.digraph
-    successors = successors_of(graph.senders, graph.receivers, graph.node_count)
-    hops = breadth_first(successors, [graph.source]).hops
-    steps = np.array([hops[list(target)].min() for target in request.targets], float)
+    """Near 0, an age that takes k waits at the least has a density like x^(k-1).
+
+    Only links that can deliver at once count, so it is inf for a target that none of them reach.
+    """
+    network = request.network
+    if network.link_law.memoryless:
+        successors = successors_of(network.senders, network.receivers, network.node_count)
+        hops = breadth_first(successors, [network.source]).hops
+        steps = np.array([hops[list(target)].min() for target in request.targets], float)
+    else:
+        steps = distances(request, lambda timing: 1 if timing.density_at_zero else math.inf)
     return steps - math.isinf(request.metric.wait_rate)
 
 

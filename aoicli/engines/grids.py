@@ -10,10 +10,15 @@ MOST_STEPS = 150
 _DEVIATIONS = 8  # Even an exponential tail is near 1e-4 this far above its mean.
 
 
-def grid_for(mean: Floats, deviation: Floats, whole: bool) -> Floats:
-    """Round numbers that span all the laws, with a tail long enough to show its slope."""
+def grid_for(
+    mean: Floats, deviation: Floats, whole: bool, most: Floats | float = math.inf
+) -> Floats:
+    """Round numbers that span all the laws, with a tail long enough to show its slope.
+
+    No law goes beyond its `most`.
+    """
     start = max(0.0, float(np.min(mean - _DEVIATIONS * deviation)))
-    end = float(np.max(mean + _DEVIATIONS * deviation)) or 1.0
+    end = float(np.max(np.minimum(mean + _DEVIATIONS * deviation, most))) or 1.0
     if whole:
         end = max(end, start + 5)
     least = max((end - start) / MOST_STEPS, whole)

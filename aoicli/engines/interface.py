@@ -1,7 +1,6 @@
 """What every engine can do: say whether it can answer, and at what cost, and then answer."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -10,7 +9,7 @@ from typing import Any, ClassVar
 from aoicli.engines.questions import Question
 from aoicli.engines.request import Request
 from aoicli.errors import Unanswerable
-from aoicli.model.link_laws import LinkLaw
+from aoicli.spelling import option
 
 
 @dataclass(frozen=True)
@@ -29,25 +28,21 @@ class Answer:
         return self
 
 
-class Engine(ABC):
+class Engine:
     name: ClassVar[str]
     # For each question, a module in engines/ with a function `(request, question)` of its own
     # name. It is imported only when it is asked, since some take long to load.
     answers: ClassVar[Mapping[type[Question], str]]
-
-    @abstractmethod
-    def takes(self, law: LinkLaw) -> bool:
-        """Whether its answers are right for links, or a source, with this law."""
+    # Whether its answers are right only if every length is exponential.
+    needs_memoryless: ClassVar[bool] = True
 
     def why_not(self, request: Request, question: Question) -> str | None:
         """The reason that this engine cannot answer, whatever the size, or None if it can."""
         if type(question) not in self.answers:
-            return f"{self.name} cannot answer this question"
-        network = request.network
-        laws: dict[str, LinkLaw] = {"links": network.link_law, "sources": network.source_law}
-        for part, law in laws.items():
-            if not self.takes(law):
-                return f"{self.name} does not apply to {law.name} {part}"
+            return f"{self.name} cannot give {question.noun}"
+        if not request.network.memoryless and (self.needs_memoryless or question.poisson_only):
+            what = option(question.poisson_only, True) if question.poisson_only else self.name
+            return f"{what} does not apply to a network with periods, intervals or delays"
         return None
 
     def require(self, request: Request, question: Question) -> None:

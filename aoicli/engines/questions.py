@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from aoicli.arrays import Floats
 from aoicli.spelling import option
@@ -16,13 +16,19 @@ if TYPE_CHECKING:
     from aoicli.engines.exact.stages import Stages
 
 MOMENTS = ("mean", "std")
+EXTREMES = ("min", "max")
 DEFAULT_QUANTILES = ("p50", "p95", "p99")
 
 _PERCENTILE = re.compile(r"p([0-9]{1,2}(?:\.[0-9]{1,13})?)")
 
 
 class Question:
-    pass
+    noun: ClassVar[str] = "an answer to this question"
+
+    @property
+    def poisson_only(self) -> str | None:
+        """An option that was asked for, and that needs every length to be exponential."""
+        return None
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,14 @@ class Statistics(Question):
     names: Sequence[str] | None = None  # None lets the engine leave out quantiles that are slow.
     precision: float | None = None
     fraction: bool = False
+
+    @property
+    def has_only_extremes(self) -> bool:
+        return self.names is not None and set(self.names) <= set(EXTREMES) and not self.fraction
+
+    @property
+    def poisson_only(self) -> str | None:
+        return "fraction" if self.fraction else None
 
     def names_and_notices(
         self, quantiles_are_quick: Callable[[], bool]
@@ -61,6 +75,10 @@ class Tails(Question):
     chernoff: bool = False
     strict: bool = False
 
+    @property
+    def poisson_only(self) -> str | None:
+        return "chernoff" if self.chernoff else None
+
 
 @dataclass(frozen=True)
 class Curves(Question):
@@ -73,6 +91,7 @@ class Curves(Question):
 class Mgf(Question):
     """The `value` at each point, and `finite_below`."""
 
+    noun = "a moment generating function"
     points: Floats
 
 
@@ -80,12 +99,15 @@ class Mgf(Question):
 class Expectation(Question):
     """The mean `value` of a function of the age."""
 
+    noun = "the mean of a function"
     function: Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
 class Gradient(Question):
     """The `distance` E[T], averaged over the targets, and its `derivative` by each link's rate."""
+
+    noun = "derivatives"
 
 
 @dataclass(frozen=True)

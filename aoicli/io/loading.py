@@ -18,7 +18,7 @@ from aoicli.io.input_files import read_bytes
 from aoicli.io.readers.graphs import Edges, read_edges, read_graph
 from aoicli.model.network import Network
 from aoicli.spelling import option
-from aoicli.wording import quote
+from aoicli.wording import folded, quote
 
 _LONG_TEXT = 2_000_000
 
@@ -31,9 +31,7 @@ def read_network(origin: Any, options: Options) -> Network:
     """The origin is a path, "-" for standard input, a networkx graph, or `Edges`."""
     faults = Faults(_file_name(origin) if is_path(origin) else "the graph")
     draft = Draft(faults, options)
-    if options.rate_attr is not None and draft.unused.is_ignored(options.rate_attr):
-        both = f"{option('rate_attr')} and {option('ignore_attr')}"
-        raise InputError(f"{both} both name {quote(options.rate_attr)}")
+    _check_each_attribute_has_one_use(options)
     with _collector_paused(), _memory_refusal(faults):
         if is_path(origin):
             _read_text(decode(read_bytes(origin, faults), draft), draft)
@@ -43,6 +41,14 @@ def read_network(origin: Any, options: Options) -> Network:
             read_graph(origin, draft)
         with _task("checking the network", None, shown=len(draft.lines) > _LONG_TEXT / 10):
             return build_network(draft, complete=not faults.count)
+
+
+def _check_each_attribute_has_one_use(options: Options) -> None:
+    uses = {folded(name): "ignore" for name in options.ignore_attr}
+    for use, name in [("rate", options.rate_attr), *options.timing_attrs.items()]:
+        if name is not None and (other := uses.setdefault(folded(name), use)) != use:
+            both = f"{option(f'{use}_attr')} and {option(f'{other}_attr')}"
+            raise InputError(f"{both} both name {quote(name)}")
 
 
 def _read_text(text: str, draft: Draft) -> None:

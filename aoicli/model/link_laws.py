@@ -1,60 +1,119 @@
 """How links behave in time. Engines learn that from a `LinkLaw`, and never from `Network.rates`."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
 
 from aoicli.arrays import Floats
+from aoicli.model.durations import ZERO, Exponential
+from aoicli.model.random_times import Duration, RandomTime
+from aoicli.model.timing import Timing, for_each
 
-# One value for the source, or an array with an entry for each link.
-Each = TypeVar("Each", float, Floats)
 
+class LinkLaw(ABC):
+    """The timing of a network's links. Each array has an entry for each link.
 
-class LinkLaw(ABC, Generic[Each]):
-    """The timing of a network's links, or of its source, which is one more link in front of it.
-
-    The simulator plays a link's *sends*. The solver and the sampler need only its *length*: the
+    The simulator plays a link's *sends*. The solvers and the sampler need only its *length*: the
     time from a random instant until a message that was sent after that instant arrives.
     """
 
-    name: ClassVar[str]
-    # Whether the length is exponential, so that its rate describes it fully.
-    memoryless: ClassVar[bool]
+    send_rate: Floats  # The mean number of sends in a unit of time.
+    # Whether every length is exponential and no two links share both ends.
+    memoryless: bool
 
     @property
     @abstractmethod
-    def send_rate(self) -> Each:
-        """The mean number of sends in a unit of time."""
+    def timings(self) -> Sequence[Timing]: ...
 
     @property
     @abstractmethod
-    def length_rate(self) -> Each:
-        """One over the mean length."""
+    def length_rate(self) -> Floats:
+        """One over the mean length. It is only a scale where messages overtake one another."""
 
     @property
-    def exact_length_rate(self) -> Any:
-        """The same as a `Fraction` for each link, or None where only floats are known."""
+    def exact_length_rate(self) -> Sequence[Fraction] | None:
+        """The same as fractions, or None where only floats are known."""
         return None
 
 
 @dataclass(frozen=True, eq=False)
-class Poisson(LinkLaw[Each]):
-    """Sends come at random instants and arrive at once, so a length is the wait for a send."""
+class Poisson(LinkLaw):
+    """Sends come at random instants, and those that are not lost arrive at once."""
 
-    rate: Each
-    exact_rate: Any = None
+    send_rate: Floats
+    exact_send_rate: Sequence[Fraction] | None = None
+    losses: Floats | None = None
 
-    name = "Poisson"
     memoryless = True
 
-    @property
-    def send_rate(self) -> Each:
-        return self.rate
+    @cached_property
+    def timings(self) -> Sequence[Timing]:
+        losses = np.zeros(len(self.send_rate)) if self.losses is None else self.losses
+        pairs = zip(self.send_rate.tolist(), losses.tolist(), strict=True)
+        return [Timing(Exponential(1 / rate), ZERO, loss) for rate, loss in pairs]
 
     @property
-    def length_rate(self) -> Each:
-        return self.rate
+    def length_rate(self) -> Floats:
+        return self.send_rate if self.losses is None else self.send_rate * (1 - self.losses)
 
     @property
-    def exact_length_rate(self) -> Any:
-        return self.exact_rate
+    def exact_length_rate(self) -> Sequence[Fraction] | None:
+        if self.losses is None or self.exact_send_rate is None:
+            return self.exact_send_rate
+        pairs = zip(self.exact_send_rate, self.losses.tolist(), strict=True)
+        return [rate * (1 - simplest_fraction(loss)) for rate, loss in pairs]
+
+
+class Timed(LinkLaw):
+    """Links of any kind."""
+
+    memoryless = False
+
+    def __init__(self, send_rate: Floats, timings: Sequence[Timing]) -> None:
+        self.send_rate, self._timings = send_rate, timings
+
+    @property
+    def timings(self) -> Sequence[Timing]:
+        return self._timings
+
+    @cached_property
+    def length_rate(self) -> Floats:
+        return 1 / for_each(self.timings, lambda timing: timing.moments_in_order()[0])
+
+
+@dataclass(frozen=True)
+class SourceLaw:
+    """When the source makes updates. It acts as one more link, in front of the network."""
+
+    send_rate: float  # It is inf for a source that is always fresh.
+    exact_rate: Fraction | None = None
+    interval: Duration | None = None  # The gap between updates, unless they are a Poisson process.
+
+    @property
+    def memoryless(self) -> bool:
+        return self.interval is None
+
+    @property
+    def gap(self) -> Duration:
+        """For a source that is not always fresh."""
+        return self.interval or Exponential(1 / self.send_rate)
+
+    @property
+    def wait(self) -> RandomTime:
+        """The source's own age."""
+        return ZERO if math.isinf(self.send_rate) else self.gap.wait
+
+    @property
+    def length_rate(self) -> float:
+        return self.send_rate if self.memoryless else 1 / self.wait.mean
+
+
+def simplest_fraction(value: float) -> Fraction:
+    """The fraction that a person most likely wrote, such as 1/3 or 0.1."""
+    simple = Fraction(value).limit_denominator(10**6)
+    return simple if float(simple) == value else Fraction(repr(value))

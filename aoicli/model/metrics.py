@@ -5,7 +5,8 @@ itself, and the version age is the number of updates that the source makes in it
 
 A metric reaches x once the span reaches a time C, which is x itself or the time that x updates
 take. The chance of that is the integral of E[exp(s·span)]·E[exp(-s·C)]/(2πi·s) up a line right
-of 0, so both metrics share one inversion.
+of 0, so both metrics share one inversion. What concerns that integral, and the `noise`, holds only
+for a Poisson source.
 """
 
 import math
@@ -17,7 +18,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 import numpy as np
 
 from aoicli.arrays import Floats
-from aoicli.model.link_laws import LinkLaw
+from aoicli.model.durations import ZERO
+from aoicli.model.link_laws import SourceLaw
+from aoicli.model.random_times import RandomTime
 
 if TYPE_CHECKING:
     from numpy.polynomial import Polynomial
@@ -29,15 +32,15 @@ class Samples(Protocol):
     def times(self) -> Floats: ...
 
     def waits(self, mean: float) -> Floats:
-        """An exponential wait for each sample."""
+        """The source's own age for each sample, scaled to this mean."""
 
     def updates(self, rate: float) -> Floats:
-        """The number of Poisson updates within each T."""
+        """The number of updates within each T."""
 
 
 @dataclass(frozen=True)
 class Metric(ABC):
-    source: LinkLaw[float]
+    source: SourceLaw
 
     name: ClassVar[str]
     noun: ClassVar[str]
@@ -46,12 +49,25 @@ class Metric(ABC):
 
     @property
     @abstractmethod
+    def wait(self) -> RandomTime:
+        """The time that is added to T."""
+
+    @property
+    @abstractmethod
     def wait_rate(self) -> float:
-        """The rate of the exponential wait that is added to T, or inf if there is none."""
+        """One over the mean of that wait, or inf if there is none."""
 
     @property
     def mean_wait(self) -> float:
         return 1 / self.wait_rate
+
+    @property
+    def std_wait(self) -> float:
+        return self.mean_wait if self.source.memoryless else math.sqrt(self.wait.variance)
+
+    @abstractmethod
+    def extremes(self, least_time: Floats, most_time: Floats) -> tuple[Floats, Floats]:
+        """The best and the worst case, given those of T."""
 
     @property
     @abstractmethod
@@ -76,7 +92,7 @@ class Metric(ABC):
 
     def std(self, mean_time: Floats, std_time: Floats) -> Floats:
         """From the mean and deviation of T. No square is formed, since one could overflow."""
-        given_time = np.hypot(self.slope * self.mean_wait, self.noise(self.mean(mean_time)) ** 0.5)
+        given_time = np.hypot(self.slope * self.std_wait, self.noise(self.mean(mean_time)) ** 0.5)
         return np.hypot(given_time, self.slope * std_time)
 
     @abstractmethod
@@ -127,9 +143,16 @@ class Age(Metric):
     def wait_rate(self) -> float:
         return self.source.length_rate
 
+    @property
+    def wait(self) -> RandomTime:
+        return self.source.wait
+
+    def extremes(self, least_time: Floats, most_time: Floats) -> tuple[Floats, Floats]:
+        return _as_decimals(least_time), _as_decimals(most_time + self.wait.most)
+
     def exact_wait_and_slope(self) -> tuple[Fraction, Fraction]:
-        wait = 0 if math.isinf(self.wait_rate) else 1 / self.source.exact_length_rate
-        return Fraction(wait), Fraction(1)
+        rate = self.source.exact_rate
+        return Fraction(0) if rate is None else 1 / rate, Fraction(1)
 
     def noise(self, mean: Any) -> Any:
         return 0
@@ -161,10 +184,15 @@ class Age(Metric):
 
 
 class VersionAge(Metric):
-    """How many updates a node is behind the source. Given T, that is a Poisson count."""
+    """How many updates a node is behind the source. For a Poisson source, it is Poisson(λT)."""
 
     name, noun, discrete = "version", "version age", True
-    wait_rate = math.inf
+    wait, wait_rate = ZERO, math.inf
+
+    def extremes(self, least_time: Floats, most_time: Floats) -> tuple[Floats, Floats]:
+        gap = self.source.gap
+        most = most_time / gap.least if gap.least else np.where(most_time > 0, math.inf, 0)
+        return np.floor(_as_decimals(least_time / gap.most)), np.ceil(_as_decimals(most))
 
     @property
     def slope(self) -> float:
@@ -175,7 +203,8 @@ class VersionAge(Metric):
         return -self.slope
 
     def exact_wait_and_slope(self) -> tuple[Fraction, Fraction]:
-        return Fraction(0), self.source.exact_length_rate
+        assert self.source.exact_rate
+        return Fraction(0), self.source.exact_rate
 
     def noise(self, mean: Any) -> Any:
         return mean
@@ -209,6 +238,12 @@ class VersionAge(Metric):
 
     def density_factor(self, s: Any) -> Any:
         return 1 / (self.slope + s)
+
+
+def _as_decimals(values: Floats) -> Floats:
+    """Times are written as decimals, so a sum such as 0.1 + 0.2 must equal the threshold 0.3."""
+    distinct, places = np.unique(values, return_inverse=True)
+    return np.array([float(f"{value:.14g}") for value in distinct.tolist()])[places]
 
 
 METRICS: dict[str, type[Metric]] = {metric.name: metric for metric in (Age, VersionAge)}

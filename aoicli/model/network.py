@@ -13,11 +13,15 @@ import numpy as np
 from aoicli.arrays import Floats, Ints
 from aoicli.errors import InputError
 from aoicli.graph.adjacency import Adjacency, Digraph
-from aoicli.model.link_laws import LinkLaw, Poisson
+from aoicli.model.durations import Exponential, Measured
+from aoicli.model.link_laws import LinkLaw, Poisson, SourceLaw, Timed, simplest_fraction
 from aoicli.model.names import NameIndex
-from aoicli.model.rates import Number, is_single, parse_rate
+from aoicli.model.random_times import Duration
+from aoicli.model.rates import Number, Time, is_single, parse_rate
+from aoicli.model.timing import Timing
+from aoicli.model.units import BARE_NUMBERS, has_unit, time_text
 from aoicli.spelling import option
-from aoicli.wording import counted, quote
+from aoicli.wording import as_text, counted, quote
 
 if TYPE_CHECKING:
     import networkx
@@ -28,8 +32,8 @@ class Network:
     """A checked single-source network, which never changes.
 
     Make one with `Network.from_edges`, `aoicli.load` or `aoicli.generate`. Its rates are positive
-    and finite, no two links share both ends, none is a loop or enters the source, and the source
-    reaches every node.
+    and finite, no link is a loop or enters the source, and the source reaches every node. Two links
+    share both ends only if one has a period, an interval or a delay.
 
     Attributes
     ----------
@@ -40,7 +44,10 @@ class Network:
     source_rate : float
         Updates per unit of time, or inf for a source that is always fresh.
     senders, receivers, rates : numpy.ndarray
-        Link i runs from node `senders[i]` to node `receivers[i]` at `rates[i]`.
+        Link i runs from node `senders[i]` to node `receivers[i]`. On average it sends `rates[i]`
+        times in a unit of time, so a periodic link's rate is one over its period.
+    time_unit : str or None
+        It is "s" if any value had a unit. All times are then in seconds.
     labels : mapping of int to str
         The label of each node that has one.
     notices : tuple of str
@@ -73,9 +80,15 @@ class Network:
     pruned_namesakes: Mapping[str, str] = field(default_factory=dict)
     # The caller's own object, by id, for each node that was not simply that text.
     node_objects: Mapping[str, Hashable] = field(default_factory=dict)
+    # One for each link, unless all are Poisson links with no delay and no loss.
+    timings: tuple[Timing, ...] | None = None
+    # The gap between updates, unless they are a Poisson process.
+    source_interval: Duration | None = None
+    time_unit: str | None = None
+    omission: str = ""  # The notice about the `unmodelled` attributes, with its remedies.
 
     def __post_init__(self) -> None:
-        """`dataclasses.replace` comes through here, so the fractions must follow the floats."""
+        """`dataclasses.replace` comes through here, so all else must follow the rates."""
         rates = np.asarray(self.rates, float)
         if rates.shape != self.senders.shape or not ((rates > 0) & (rates < math.inf)).all():
             raise InputError(f"{option('rates')} must be a positive, finite number for each link")
@@ -89,6 +102,12 @@ class Network:
         if self.written_source_rate is not None:
             written_source_rate = _as_written(self.source_rate, self.written_source_rate)
             vars(self)["written_source_rate"] = written_source_rate
+        if self.timings is not None:
+            vars(self)["timings"] = tuple(map(Timing.at_rate, self.timings, rates.tolist()))
+        if self.source_interval is not None:
+            vars(self)["source_interval"] = (
+                Timing(self.source_interval).at_rate(self.source_rate).gap
+            )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """NumPy makes copied and unpickled arrays writable again."""
@@ -106,6 +125,8 @@ class Network:
         source: Hashable | None = None,
         source_rate: Number | None = None,
         *,
+        source_period: Time | None = None,
+        source_interval: Time | None = None,
         default_rate: Number | None = None,
         directed: bool = True,
         prune: bool = False,
@@ -118,11 +139,16 @@ class Network:
         edges : iterable of tuples, or mapping
             Each is `(sender, receiver, rate)`, `(sender, receiver)`, or as in networkx
             `(sender, receiver, {"rate": rate})`. A mapping takes `(sender, receiver)` to a rate or
-            to such attributes, as `graph.edges` does. A node is any hashable object.
+            to such attributes, as `graph.edges` does. A node is any hashable object. The
+            attributes may also give a `period` or an `interval`, a `delay` and a `loss`.
         source : node, optional
             By default, the only node that sends and never receives.
         source_rate : number or str
             Updates per unit of time, or inf for a source that is always fresh.
+        source_period : number or str, optional
+            In place of `source_rate`, the fixed time between updates, such as "100ms".
+        source_interval : str, optional
+            In place of `source_rate`, the distribution of that time, such as "uniform(1s, 2s)".
         default_rate : number or str, optional
             The rate of links that have none.
         directed : bool
@@ -130,7 +156,7 @@ class Network:
         prune : bool
             Drop self-loops and the nodes that the source cannot reach, instead of refusing them.
         ignore_attr : str or list of str, optional
-            Attributes, such as "delay", that you accept to have left out.
+            Attributes, such as "jitter", that you accept to have left out.
 
         Returns
         -------
@@ -153,6 +179,8 @@ class Network:
             Edges(edges),
             source=source,
             source_rate=source_rate,
+            source_period=source_period,
+            source_interval=source_interval,
             default_rate=default_rate,
             directed=directed,
             prune=prune,
@@ -172,8 +200,9 @@ class Network:
         rates : mapping, sequence or number, optional
             A mapping from `(sender, receiver)` to a rate changes only those links. A sequence has
             a rate for every link, in the order of `Network.rates`. One number is for all links.
+            A periodic link stays periodic, and any link keeps its delay and its loss.
         source_rate : number or str, optional
-            The new rate of the source, or inf.
+            The rate of a Poisson source that replaces the present one, or inf.
 
         Returns
         -------
@@ -192,14 +221,15 @@ class Network:
         """
         network = self
         if source_rate is not None:
-            rate = parse_rate(source_rate, "source_rate", allow_inf=True)
-            exact = rate if isinstance(rate, Fraction) else None
-            network = replace(network, source_rate=float(rate), written_source_rate=exact)
+            network = self.with_source(parse_rate(source_rate, "source_rate", allow_inf=True))
+            network = network.with_units(has_unit(as_text(source_rate)))
         if rates is None:
             return network
         floats, written = self.rates.copy(), list(self.written_rates or ())
         for link, given in self._by_link(rates):
             floats[link] = rate = parse_rate(given, "rates")
+            if not isinstance(given, float):
+                network = network.with_units(has_unit(as_text(given)))
             if written:
                 written[link] = Fraction(rate)
         return replace(network, rates=floats, written_rates=tuple(written) or None)
@@ -212,6 +242,7 @@ class Network:
         networkx.DiGraph
             Each edge has a `rate`, a node may have a `label`, and the graph has `source` and
             `source_rate`. Nodes that came from a graph or from edges are the caller's own objects.
+            Timed links have their own attributes, and parallel ones make it a `MultiDiGraph`.
 
         Examples
         --------
@@ -219,22 +250,9 @@ class Network:
         >>> list(graph.edges(data=True)), graph.graph
         ([(0, 1, {'rate': 2.0})], {'source': 0, 'source_rate': 5.0})
         """
-        import networkx as nx
+        from aoicli.model.export import as_networkx
 
-        nodes = [self.node_objects.get(name, name) for name in self.names]
-        graph = nx.DiGraph(source=nodes[self.source])
-        if not math.isnan(self.source_rate):
-            graph.graph["source_rate"] = self.source_rate
-        # A gate must still refuse the graph, as it refuses this network.
-        graph.graph.update(dict.fromkeys(self.unmodelled, "left out"))
-        graph.add_nodes_from(nodes)
-        for node, label in self.labels.items():
-            graph.nodes[nodes[node]]["label"] = label
-        links = zip(
-            self.senders.tolist(), self.receivers.tolist(), self.rates.tolist(), strict=True
-        )
-        graph.add_weighted_edges_from(((nodes[a], nodes[b], rate) for a, b, rate in links), "rate")
-        return graph
+        return as_networkx(self)
 
     @property
     def node_count(self) -> int:
@@ -248,21 +266,61 @@ class Network:
         return (
             f"<Network of {counted(self.node_count, 'node')} "
             f"and {counted(self.link_count, 'link')}, "
-            f"source {self.names[self.source]!r} at rate {self.source_rate:g}>"
+            f"source {self.names[self.source]!r} {self.source_text}>"
         )
 
     # What follows is for the package itself, and is no part of the public API.
 
     @property
-    def link_law(self) -> LinkLaw[Floats]:
-        return Poisson(self.rates, self.written_rates)
+    def source_text(self) -> str:
+        """How often the source updates, for people to read."""
+        interval, in_seconds = self.source_interval, bool(self.time_unit)
+        if interval is None:
+            per = "/s" if in_seconds and math.isfinite(self.source_rate) else ""
+            return f"at rate {self.source_rate:g}{per}"
+        if isinstance(interval, Measured):
+            return f"at {len(interval.values):,} measured intervals"
+        return f"every {interval.text(lambda time: time_text(time, in_seconds))}"
+
+    def with_source(self, updates: Fraction | float | Duration) -> "Network":
+        """A copy whose source has this rate, or this gap between updates."""
+        return replace(self, **source_fields(updates))
+
+    def with_units(self, any_unit: bool) -> "Network":
+        """Once any value has a unit, all times are in seconds."""
+        if self.time_unit or not any_unit:
+            return self
+        return replace(self, time_unit="s", notices=(*self.notices, BARE_NUMBERS))
+
+    def with_timing(self, link: int, timing: Timing) -> "Network":
+        rates, timings = self.rates.copy(), list(self.link_law.timings)
+        rates[link], timings[link] = 1 / timing.gap.mean, timing
+        return replace(self, rates=rates, timings=tuple(timings))
 
     @property
-    def source_law(self) -> LinkLaw[float]:
+    def memoryless(self) -> bool:
+        """Whether every length is exponential, and so is the source's age."""
+        return self.link_law.memoryless and self.source_law.memoryless
+
+    @cached_property
+    def link_law(self) -> LinkLaw:
+        if self.timings is None:
+            return Poisson(self.rates, self.written_rates)
+        if self.has_parallel_links or not all(timing.memoryless for timing in self.timings):
+            return Timed(self.rates, self.timings)
+        return Poisson(self.rates, self.written_rates, np.array([t.loss for t in self.timings]))
+
+    @property
+    def has_parallel_links(self) -> bool:
+        pairs = self.senders.astype(np.int64) * self.node_count + self.receivers
+        return len(np.unique(pairs)) < len(pairs)
+
+    @property
+    def source_law(self) -> SourceLaw:
         exact = self.written_source_rate
         if exact is None and math.isfinite(self.source_rate):
             exact = Fraction(self.source_rate)
-        return Poisson(self.source_rate, exact)
+        return SourceLaw(self.source_rate, exact, self.source_interval)
 
     @property
     def digraph(self) -> Digraph:
@@ -298,9 +356,10 @@ class Network:
         outgoing = self._outgoing
         entries = slice(outgoing.offsets[sender], outgoing.offsets[sender + 1])
         found = outgoing.links[entries][outgoing.others[entries] == receiver]
-        if not len(found):
+        if len(found) != 1:
             first, second = (quote(str(end)) for end in ends)
-            raise InputError(f"{option(parameter)}: no link runs from {first} to {second}")
+            how_many = "more than one" if len(found) else "no"
+            raise InputError(f"{option(parameter)}: {how_many} link runs from {first} to {second}")
         return int(found[0])
 
     @cached_property
@@ -317,6 +376,20 @@ class Network:
                 f"but the network has {counted(self.link_count, 'link')}"
             )
         return enumerate(given)
+
+
+def source_fields(updates: Fraction | float | Duration) -> dict[str, Any]:
+    """The fields of a network whose source has this rate, or this gap between updates."""
+    interval = None
+    if isinstance(updates, Duration):
+        interval = None if isinstance(updates, Exponential) else updates
+        updates = 1 / simplest_fraction(updates.mean)
+    written = updates if isinstance(updates, Fraction) else None
+    return {
+        "source_rate": float(updates),
+        "written_source_rate": written,
+        "source_interval": interval,
+    }
 
 
 def _as_written(rate: float, written: Fraction | None) -> Fraction | None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from aoicli.estimates import SMALLEST
 from aoicli.report import digits
 from aoicli.report.columns import Column, Kind, Role
+from aoicli.report.readable_units import unit_of, with_unit
 from aoicli.report.sheet import Row, Sheet, companion, describe, described, metric_of
 from aoicli.wording import printable
 
@@ -24,7 +25,13 @@ def cells(sheet: Sheet, rows: Sequence[Row], name: str, error_digits: int = 2) -
 
 
 def cell(sheet: Sheet, row: Row, name: str) -> str:
-    return cells(sheet, [row], name)[0]
+    """For a sentence, so a time has its unit."""
+    text = cells(sheet, [row], name)[0]
+    return text if text == "inf" else f"{text} {unit_of(sheet, name)}".rstrip()
+
+
+def header(sheet: Sheet, name: str) -> str:
+    return with_unit(name, unit_of(sheet, name))
 
 
 def _names(sheet: Sheet, rows: Sequence[Row], name: str) -> list[str]:
@@ -54,15 +61,15 @@ def _text(
         return f"{value:.6g}" if column.kind is Kind.RATE else digits.given(value)
     if column.kind is Kind.COUNT and not value % 1 and value < 10**digits.DIGITS:
         return digits.whole_interval(value, low, high)
-    if column.positive and 0 <= high <= SMALLEST and not _can_be_zero(sheet, row):
+    if column.positive and 0 <= high <= SMALLEST and (high or not _can_be_zero(sheet, row)):
         return f"<{SMALLEST:g}"
     return digits.interval(value, low, high, error_digits)
 
 
 def _can_be_zero(sheet: Sheet, row: Row) -> bool:
-    """A chance is truly 0 only at the point 0, or where a row holds a source that is never late."""
+    """With Poisson links, a chance is truly 0 only at the point 0, or at an always-fresh source."""
     network, keys = sheet.network, described(sheet, Role.KEY)
-    if network is None or any(row[key.name] == 0 for key in keys):
+    if network is None or not network.memoryless or any(row[key.name] == 0 for key in keys):
         return True
     source = network.names[network.source]
     names = (row[key.name] for key in keys if key.kind is Kind.NAME)

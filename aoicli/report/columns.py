@@ -21,7 +21,10 @@ class Kind(Enum):
     FRACTION = auto()
     COUNT = auto()
     TIME = auto()
+    SQUARED_TIME = auto()
+    DENSITY = auto()  # Of a time.
     RATE = auto()
+    PER_TIME = auto()  # As a rate, but shown with all the digits that the user gave.
     PROBABILITY = auto()
     NUMBER = auto()
 

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from aoicli.report import sentences
-from aoicli.report.cells import cells, shown_columns
+from aoicli.report.cells import cells, header, shown_columns
 from aoicli.report.layouts.facts import Facts
 from aoicli.report.layouts.layout import layout_of
+from aoicli.report.readable_units import in_readable_unit
 from aoicli.report.sheet import Sheet
 from aoicli.wording import printable
 
@@ -15,7 +16,7 @@ _OPENING = '<div class="tex2jax_ignore mathjax_ignore">'
 
 
 def html_page(sheet: Sheet, for_all_rows: str) -> str:
-    layout = layout_of(sheet)
+    sheet, layout = in_readable_unit(sheet), layout_of(sheet)
     said: list[str | None] = []
     if isinstance(layout, Facts):
         heading, table = layout.title, _table([], layout.facts.items())
@@ -23,7 +24,8 @@ def html_page(sheet: Sheet, for_all_rows: str) -> str:
         rows, omission = layout.shown_rows(sheet, None)
         names = [column.name for column in shown_columns(sheet)]
         heading = sentences.heading(sheet, layout.title)
-        table = _table(names, zip(*(cells(sheet, rows, name) for name in names), strict=True))
+        headers = [header(sheet, name) for name in names]
+        table = _table(headers, zip(*(cells(sheet, rows, name) for name in names), strict=True))
         said.append(omission and f"{omission} {for_all_rows}")
     said += [*layout.findings(sheet), *layout.methods(sheet), sentences.verdict_sentence(sheet)]
     said.append(sentences.PARTIAL if sheet.details.get("partial") else None)

@@ -10,15 +10,16 @@ from rich.text import Text
 from aoicli.report import sentences
 from aoicli.report.layouts.facts import Facts
 from aoicli.report.layouts.layout import Sketch, layout_of
+from aoicli.report.readable_units import in_readable_unit
 from aoicli.report.sheet import Sheet
 from aoicli.report.terminal_table import tables
 
-_IN_ASCII = str.maketrans({"±": "+-", "≥": ">=", "·": "*"})
+_IN_ASCII = str.maketrans({"±": "+-", "≥": ">=", "·": "*", "µ": "u", "²": "2"})
 
 
 def write_page(sheet: Sheet, stream: TextIO, most_rows: int | None, for_all_rows: str) -> None:
     """`for_all_rows` tells the reader of a shortened table how to get the rest."""
-    on_terminal = stream.isatty()
+    sheet, on_terminal = in_readable_unit(sheet), stream.isatty()
     console = Console(file=stream, force_terminal=on_terminal, force_jupyter=False, highlight=False)
     ascii_only = console.options.ascii_only
     if isinstance(sheet.layout, Facts):

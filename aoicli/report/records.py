@@ -7,6 +7,7 @@ import re
 from fractions import Fraction
 from typing import Any, TextIO
 
+from aoicli.model.export import gap_attribute
 from aoicli.report.columns import Kind
 from aoicli.report.sheet import Sheet, described
 from aoicli.version import __version__
@@ -31,7 +32,13 @@ def write_json(sheet: Sheet, stream: TextIO) -> None:
             "links": network.link_count,
             "source": network.names[network.source],
             "source_rate": None if math.isnan(network.source_rate) else network.source_rate,
+            **(
+                gap_attribute(network.source_interval, "", "source_")
+                if network.source_interval
+                else {}
+            ),
         },
+        **({"time_unit": sheet.time_unit} if sheet.time_unit else {}),
         **sheet.details,
     }
     stream.write("{\n")

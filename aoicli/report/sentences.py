@@ -2,6 +2,7 @@
 
 import math
 
+from aoicli.model.units import time_text
 from aoicli.report.sheet import Sheet
 from aoicli.spelling import option
 from aoicli.wording import counted, printable
@@ -14,25 +15,18 @@ def heading(sheet: Sheet, title: str) -> str:
         return title
     size = f"{counted(network.node_count, 'node')}, {counted(network.link_count, 'link')}"
     said = f"{title}: {size}, source {printable(network.label_of(network.source))}"
-    if "source_rate" in sheet.columns:  # It differs from row to row.
+    if sheet.columns.keys() & {"source_rate", "source_period"}:  # It differs from row to row.
         return said
-    rate = "always fresh" if math.isinf(network.source_rate) else f"at rate {network.source_rate:g}"
+    rate = "always fresh" if math.isinf(network.source_rate) else network.source_text
     return f"{said} {rate}"
 
 
 def method_sentence(sheet: Sheet) -> str:
     details = sheet.details
     if "states" in details:
-        said = f"{counted(details['states'], 'state')} in {counted(details['stages'], 'stage')}"
-        if "window" not in details:
-            return f"Method: {sheet.method}, exact ({said})."
-        return (
-            f"Method: {sheet.method}, between guaranteed bounds ({said}, window of "
-            f"{details['window']} layers). They agree on every digit shown without a ±."
-        )
+        return _solving_sentence(sheet)
     if "events" in details:
-        span = f"{details['time']:g} time units after a warm-up of {details['warmup']:.3g}"
-        said = f"{span}, {counted(details['events'], 'event')}"
+        said = f"{_time_simulated(sheet)}, {counted(details['events'], 'event')}"
     elif "samples" in details:
         said = counted(details["samples"], "sample")
     else:
@@ -45,6 +39,31 @@ def method_sentence(sheet: Sheet) -> str:
         f"Method: {sheet.method} ({said}, seed {details['seed']}). "
         f"Estimates, with {confidence_of(sheet)} intervals{together}."
     ) + (f" Exact in {_of_the_rows(solved, sheet)}." if solved else "")
+
+
+def _solving_sentence(sheet: Sheet) -> str:
+    details = sheet.details
+    said = counted(details["stages"], "stage")
+    if details["states"] or not details["stages"]:
+        said = f"{counted(details['states'], 'state')} in {said}"
+    if "window" in details:
+        said += f", window of {details['window']} layers"
+    elif "steps" in details:
+        said += f", grid of {details['steps']:,} steps"
+    else:
+        return f"Method: {sheet.method}, exact ({said})."
+    return (
+        f"Method: {sheet.method}, between guaranteed bounds ({said}). "
+        "They agree on every digit shown without a ±."
+    )
+
+
+def _time_simulated(sheet: Sheet) -> str:
+    details, in_seconds = sheet.details, bool(sheet.time_unit)
+    time = time_text(details["time"], True) if in_seconds else f"{details['time']:g} time units"
+    warmup = time_text(details["warmup"], in_seconds, digits=3)
+    runs = f" in {details['phases']:,} runs with fresh phases, each" if "phases" in details else ""
+    return f"{time}{runs} after a warm-up of {warmup}"
 
 
 def reason_sentence(sheet: Sheet) -> str:

@@ -32,6 +32,8 @@ class Sheet:
     sawtooth: Any = None
     descriptions: Mapping[str, Column] = field(default_factory=dict)
     layout: "Layout | None" = None
+    time_unit: str | None = None  # It is "s" if the input had units.
+    shown_unit: str | None = None  # That of the times, in a copy that is made for people to read.
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from rich.table import Table
 from rich.text import Text
 
-from aoicli.report.cells import cells, shown_columns
+from aoicli.report.cells import cells, header, shown_columns
 from aoicli.report.columns import Column, Kind, Role
 from aoicli.report.sheet import Row, Sheet
 
@@ -22,11 +22,12 @@ _WHOLE_PART = re.compile(r"[^.±e ]*")
 @dataclass(frozen=True)
 class _Filled:
     column: Column
+    header: str
     texts: list[str]
 
     @property
     def width(self) -> int:
-        return max(map(cell_len, [self.column.name, *self.texts]))
+        return max(map(cell_len, [self.header, *self.texts]))
 
 
 def tables(sheet: Sheet, rows: Sequence[Row], width: int) -> Iterator[Table]:
@@ -55,12 +56,14 @@ def _total_width(filled: Sequence[_Filled]) -> int:
 def _fill(sheet: Sheet, rows: Sequence[Row], column: Column, error_digits: int) -> _Filled:
     texts = cells(sheet, rows, column.name, error_digits)
     if column.is_text:
-        return _Filled(column, texts)
+        return _Filled(column, header(sheet, column.name), texts)
     # Decimal points line up, so that sizes can be compared at a glance.
     wholes = [_WHOLE_PART.match(text).end() for text in texts]  # type: ignore[union-attr]
     widest = max(wholes, default=0)
     pairs = zip(texts, wholes, strict=True)
-    return _Filled(column, [" " * (widest - whole) + text for text, whole in pairs])
+    return _Filled(
+        column, header(sheet, column.name), [" " * (widest - whole) + text for text, whole in pairs]
+    )
 
 
 def _table(filled: Sequence[_Filled], width: int) -> Table:
@@ -68,7 +71,7 @@ def _table(filled: Sequence[_Filled], width: int) -> Table:
     fits = _total_width(filled) <= width
     for each in filled:
         may_fold = not fits and (each.column.kind is Kind.NAME or each.width > width // 2)
-        table.add_column(each.column.name, overflow="fold", no_wrap=not may_fold)
+        table.add_column(each.header, overflow="fold", no_wrap=not may_fold)
     for texts in zip(*(each.texts for each in filled), strict=True):
         styles = (
             _STYLES[text] if each.column.kind is Kind.VERDICT else ""

@@ -109,7 +109,7 @@ def test_a_network_comes_back_from_networkx(seed, nodes, extra):
 
 
 def test_a_delay_that_was_left_out_stops_a_gate_after_any_conversion():
-    network = Network.from_edges([("a", "b", {"rate": 1, "delay": 9})], source_rate=1)
+    network = Network.from_edges([("a", "b", {"rate": 1, "delay": "long"})], source_rate=1)
     for converted in (network.with_rates(2), network.to_networkx()):
         with pytest.raises(InputError, match="delay"):
             aoicli.violate(converted, 50, max_prob=0.1)

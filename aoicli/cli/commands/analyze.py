@@ -5,6 +5,7 @@ from aoicli.cli import options as shared
 from aoicli.cli.destination import Destination
 
 EXAMPLES = [
+    "aoi analyze sample_graphs/plant.yaml --stats mean,p99,max",
     "aoi analyze sample_graphs/abilene.graphml",
     "aoi analyze sample_graphs/triangle.yaml --node monitor --stats mean,p99.9",
 ]

@@ -10,6 +10,7 @@ EXAMPLES = [
     "aoi sweep --topology ring,complete --gossip --size 10,30,100 --metric version",
     "aoi sweep sample_graphs/triangle.yaml --source-rate 1,2,4,inf",
     "aoi sweep sample_graphs/triangle.yaml --link sensor,relay --rate 1,2,4 --node monitor",
+    "aoi sweep sample_graphs/plant.yaml --link gateway,control --loss 0,5%,20% --stats p99",
 ]
 _PANEL = "What to vary"
 
@@ -44,6 +45,13 @@ def command(
             "--rate", "R,…", "That link's rates. With --topology, the rate of all links.", _PANEL
         ),
     ] = None,
+    period: Annotated[
+        str | None, shared.text("--period", "T,…", "That link's periods.", _PANEL)
+    ] = None,
+    delay: Annotated[
+        str | None, shared.text("--delay", "T,…", "That link's delays.", _PANEL)
+    ] = None,
+    loss: Annotated[str | None, shared.text("--loss", "P,…", "That link's losses.", _PANEL)] = None,
     stats: Annotated[
         str,
         shared.text(
@@ -60,9 +68,10 @@ def command(
     ] = "average",
     **options: Any,
 ) -> int:
-    """A statistic against network size, the source rate or one link's rate.
+    """A statistic against network size, the source's timing or one link's.
 
-    To vary the source rate of FILE, give --source-rate several values.
+    To vary the source of FILE, give --source-rate or --source-period several values.
     """
     varied: dict[str, Any] = {"topology": topology, "size": size, "link": link, "rate": rate}
+    varied |= {"period": period, "delay": delay, "loss": loss}
     return destination.deliver(aoicli.sweep(file, stats=stats, across=across, **varied, **options))

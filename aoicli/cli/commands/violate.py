@@ -5,6 +5,7 @@ from aoicli.cli import options as shared
 from aoicli.cli.destination import Destination
 
 EXAMPLES = [
+    "aoi violate sample_graphs/plant.yaml --threshold 1500ms --max-prob 1e-9",
     "aoi violate sample_graphs/triangle.yaml --threshold 5 --chernoff",
     "aoi violate sample_graphs/triangle.yaml --threshold 20 --max-prob 1e-6",
 ]
@@ -17,7 +18,8 @@ def command(
     file: shared.File,
     destination: Destination,
     threshold: Annotated[
-        list[str], shared.text("--threshold", "D", "The age that is too old. Repeats.")
+        list[str],
+        shared.text("--threshold", "D", "The age that is too old, such as 2 or 500ms. Repeats."),
     ],
     max_prob: Annotated[
         str | None,

@@ -14,7 +14,7 @@ from aoicli.engines.exact.contour import Contour, find_saddle
 from aoicli.engines.exact.law import Law
 from aoicli.errors import LimitError
 from aoicli.estimates import SMALLEST
-from aoicli.model.link_laws import Poisson
+from aoicli.model.link_laws import SourceLaw
 from aoicli.model.metrics import Age, Metric
 
 _BATCH_ROWS = 2048
@@ -22,7 +22,7 @@ _POINTS_AT_ONCE = 4096
 _KEPT_BYTES = 2**27
 _LEVELS = 8
 _ACCURACY = 1e-11
-_SPAN_ITSELF = Age(Poisson(math.inf))
+_SPAN_ITSELF = Age(SourceLaw(math.inf))
 
 
 class Probabilities(NamedTuple):

@@ -6,14 +6,13 @@ from aoicli.engines import questions
 from aoicli.engines.interface import Answer, Engine
 from aoicli.engines.request import Request
 from aoicli.errors import LimitError, TooLarge, Unanswerable
-from aoicli.model.link_laws import LinkLaw
 from aoicli.wording import counted
 
 
 class Solver(Engine):
     """It cannot tell its cost beforehand, so it counts its work and stops at the allowance."""
 
-    name = "solving"
+    name = "the recursion"
     answers: ClassVar = {
         questions.Statistics: "exact.answers.solve_statistics",
         questions.Trial: "exact.answers.try_solving",
@@ -23,9 +22,6 @@ class Solver(Engine):
         questions.Expectation: "exact.answers.solve_expectation",
         questions.Gradient: "exact.answers.solve_gradient",
     }
-
-    def takes(self, law: LinkLaw) -> bool:
-        return law.memoryless
 
     def answer(self, request: Request, question: questions.Question) -> Answer:
         try:

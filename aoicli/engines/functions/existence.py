@@ -1,6 +1,7 @@
 """Whether the mean of a function of the age exists. No sum or sample can show that it does not."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from aoicli.arrays import Floats
 from aoicli.engines.functions.callables import Function, vectorised
 from aoicli.engines.functions.survey import Survey
 
+# A heavy tail counts as falling at this rate over its scale, so that exp(x) outgrows it.
+_HEAVY = 1e-9
 _MOST_SUSPECTS = 1000
 _ZOOM_POINTS = 33
 _ZOOMS = 16
@@ -15,39 +18,60 @@ _ZOOMS = 16
 _DISTANCES = np.exp2([-42.0, -34.0, -26.0])
 
 
-def divergence(function: Function, decay_rates: Floats, orders_at_zero: Floats) -> Floats:
+class Support(NamedTuple):
+    """For each row, the range of the age, and about how large it is."""
+
+    least: Floats
+    most: Floats
+    scale: Floats
+
+
+def divergence(
+    function: Function, decay_rates: Floats, orders_at_zero: Floats, support: Support | None = None
+) -> Floats:
     """For each row 0 if the mean exists, and otherwise inf, −inf, or nan if it diverges both ways.
 
     A row's density falls like exp(−decay_rate · x) far out and like x**order near 0, and is
-    positive between. An infinite decay rate stands for an age that is always 0.
+    positive within its `support`. Without one, that is all of x > 0, and an infinite decay rate
+    stands for an age that is always 0.
     """
     decay_rates, orders = np.asarray(decay_rates, float), np.asarray(orders_at_zero, float)
-    verdicts, varies = np.zeros(len(decay_rates)), np.isfinite(decay_rates)
+    if support is None:
+        most = np.where(np.isfinite(decay_rates), math.inf, 0)
+        support = Support(np.zeros(len(most)), most, 1 / decay_rates)
+    verdicts, varies = np.zeros(len(decay_rates)), support.most > 0
     with np.errstate(all="ignore"):
         if not varies.all():
             at_zero = vectorised(function)(np.zeros(1))[0]
             verdicts[~varies] = 0 if math.isfinite(at_zero) else at_zero
         if varies.any():
-            survey = Survey(function, decay_rates[varies])
-            far = survey.at_infinity.outgrows(decay_rates[varies])
-            near = survey.diverges_at_zero(orders[varies])
-            verdicts[varies] = (
-                np.where(far, survey.at_infinity.sign * math.inf, 0)
-                + np.where(near, survey.at_zero.sign * math.inf, 0)
-                + np.sum(np.append(survey.infinite_signs, _pole_signs(survey)) * math.inf)
-            )
+            least, most, scale = (part[varies] for part in support)
+            survey = Survey(function, 1 / scale)
+            rates = np.maximum(decay_rates[varies], _HEAVY / scale)
+            far, near = np.isfinite(rates), np.isfinite(orders[varies])
+            far[far] = survey.at_infinity.outgrows(rates[far])
+            near[near] = survey.diverges_at_zero(orders[varies][near])
+            found = np.where(far, survey.at_infinity.sign * math.inf, 0)
+            found += np.where(near, survey.at_zero.sign * math.inf, 0)
+            places, signs = np.hstack([survey.infinite_stretches, _poles(survey)])
+            for sign in np.unique(signs):
+                ordered = np.sort(places[signs == sign])
+                inside = np.searchsorted(ordered, most) > np.searchsorted(ordered, least, "right")
+                found += np.where(inside, sign * math.inf, 0)
+            verdicts[varies] = found
     return verdicts
 
 
-def _pole_signs(survey: Survey) -> Floats:
-    """The sign of f on each side of each point where it grows like 1/distance or faster."""
+def _poles(survey: Survey) -> Floats:
+    """Each side of each point where f grows like 1/distance or faster, and the sign of f there."""
     places = np.append(survey.breaks, _zoom(survey, *_rough_stretches(survey)))
     places = places[(places > survey.fine[0]) & (places < survey.highest)]
-    signs, logs = survey.signed_log(places[:, None, None] * (1 + np.outer([-1, 1], _DISTANCES)))
+    beside = places[:, None, None] * (1 + np.outer([-1, 1], _DISTANCES))
+    signs, logs = survey.signed_log(beside)
     inner, outer = np.moveaxis(-np.diff(logs) / math.log(2**8), -1, 0)
     # A function that is merely steep flattens as the distance shrinks.
-    is_pole = (inner > 0.995) & (inner > outer / 2) & (outer > 0.5)
-    return signs[..., 0][is_pole | (logs[..., 0] > 1e250)]
+    is_pole = (inner > 0.995) & (inner > outer / 2) & (outer > 0.5) | (logs[..., 0] > 1e250)
+    return np.array([beside[..., 0][is_pole], signs[..., 0][is_pole]])
 
 
 def _rough_stretches(survey: Survey) -> tuple[Floats, Floats]:

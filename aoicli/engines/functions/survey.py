@@ -40,7 +40,7 @@ class Survey:
         self.at_infinity = Growth.measure(self._evaluate, self.highest)
         self.at_zero = self._growth_at_zero(1 / decay_rates.max())
         self.signs, self.logs = self.signed_log(self.grid)
-        self.infinite_signs = self._check_stretches()
+        self.infinite_stretches = self._check_stretches()
         self.logs = np.where(self.logs < math.inf, self.logs, -math.inf)
 
     def signed_log(self, x: Floats) -> tuple[Floats, Floats]:
@@ -92,7 +92,7 @@ class Survey:
         return self.at_zero.outgrows(orders + 1, slack=1e-3 if self._rounded else 0)
 
     def _check_stretches(self) -> Floats:
-        """The signs of the stretches on which f is infinite. A single point does not matter."""
+        """Points in the stretches on which f is infinite, and its sign there. One point is none."""
         suspects = self.grid[~(self.logs < math.inf)]
         signs, logs = self.signed_log(np.outer(suspects, [1 + 1e-10, 1 + 1e-7]))
         undefined = suspects[np.isnan(logs).all(axis=1)]
@@ -102,4 +102,5 @@ class Survey:
                 f"the function is undefined for some ages, such as x = {example:.6g}; "
                 "it needs a value at every x > 0"
             )
-        return np.unique(signs[(logs == math.inf).all(axis=1)])
+        infinite = (logs == math.inf).all(axis=1)
+        return np.array([suspects[infinite] * (1 + 1e-10), signs[infinite, 0]])

@@ -20,12 +20,15 @@ from aoicli.engines.sampling.kernels.selection import cheapest_sampler
 from aoicli.engines.sampling.probabilities import Curves
 from aoicli.engines.sampling.tallies import averages, histogram
 from aoicli.engines.sampling.tallies.averages import Average
+from aoicli.engines.sampling.tallies.count_spread import CountSpread
 from aoicli.engines.sampling.tallies.intervals import FEWEST_TRUSTED_SAMPLES, with_known
 from aoicli.engines.sampling.tallies.moments import Moments
 from aoicli.engines.sampling.tallies.tally import Tally
 from aoicli.estimates import Estimate
 from aoicli.model.targets import Target
 from aoicli.spelling import option
+
+_SAMPLES_TO_JUDGE_TAILS = 200
 
 
 @dataclass(frozen=True)
@@ -41,20 +44,26 @@ def summarise(
     *,
     quantiles: Sequence[float] = (),
     fresh: bool = False,
+    std: bool = True,
     precision: float | None = None,
     sampler: SamplerFactory = cheapest_sampler,
 ) -> Sampled[Summary]:
-    """With a `precision`, stop once every mean's half-width is within that share of it."""
+    """With a `precision`, stop once every mean's half-width is within that share of it.
+
+    Without `std`, the standard deviation that is given may be only a rough scale.
+    """
     experiment, metric = Experiment(job, sampler), job.metric
     holds_source = experiment.graph.holds_source
     levels = [float(level) for level in quantiles]
     moments = Moments(experiment.pilot, holds_source, metric)
     tallies: list[Tally] = [moments]
     if fresh:
-        freshness = Average(
-            partial(averages.chance_fresh, metric.source.send_rate), experiment.pilot
-        )
+        freshness = Average(partial(averages.chance_fresh, metric.source), experiment.pilot)
         tallies.append(freshness)
+    spread = None
+    if std and metric.discrete and not metric.source.memoryless:
+        spread = CountSpread(experiment.pilot, metric)
+        tallies.append(spread)
     if levels:
         bins = histogram.Histogram(experiment.pilot, metric, job.samples)
         tallies.append(bins)
@@ -66,8 +75,17 @@ def summarise(
 
     run = experiment.run(tallies, precise_enough)
     size = run.samples, job.confidence
-    mean, std = moments.mean(run.answer[0], *size), moments.std(run.answer[0], *size)
+    mean, deviation = moments.mean(run.answer[0], *size), moments.std(run.answer[0], *size)
+    if spread:
+        deviation = spread.std(run.answer[tallies.index(spread)], mean, *size)
+        deviation = with_known(deviation, holds_source, 0)
     notices = []
+    may_be_heavy = experiment.graph.timings is not None and run.samples >= _SAMPLES_TO_JUDGE_TAILS
+    if may_be_heavy and moments.rests_on_few(run.answer[0]).any():
+        notices.append(
+            "a few very long samples dominate, so the intervals of means and deviations may be "
+            "too narrow"
+        )
     if precision is not None and not run.partial and _relative_margin(mean) > precision:
         notices.append(_precision_notice(_relative_margin(mean), precision, run.samples))
     share_fresh = table = None
@@ -78,7 +96,7 @@ def summarise(
         known = holds_source | math.isinf(metric.source.send_rate)
         share_fresh = with_known(share_fresh, known, 1.0 * holds_source)
     if levels:
-        of_source = -np.log1p(-np.array(levels)) * metric.mean_wait
+        of_source = metric.wait.quantiles(np.array(levels))
         table = bins.quantiles(run.answer[-1], levels, *size)
         table = with_known(table, holds_source[:, None], of_source)
         notices += [
@@ -87,7 +105,7 @@ def summarise(
             for level, highs in zip(levels, table.high.T, strict=True)
             if np.isinf(highs).any()
         ]
-    return run.with_answer(Summary(mean, std, share_fresh, table), notices)
+    return run.with_answer(Summary(mean, deviation, share_fresh, table), notices)
 
 
 def quantiles_are_affordable(targets: Sequence[Target]) -> bool:

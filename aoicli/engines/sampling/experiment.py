@@ -120,7 +120,7 @@ def _blocks(sampler: Sampler, seed: int, key: tuple[int, int], size: int) -> Ite
         count = min(width, size - done)
         padded = cells[: graph.target_count * whole_vectors(count)].reshape(graph.target_count, -1)
         fill(padded)
-        yield Block(padded, count, graph.unit, waits, updates)
+        yield Block(padded, count, graph.unit, waits, updates, graph.source_interval)
 
 
 def _block_width(graph: Subnetwork) -> int:

@@ -6,9 +6,11 @@ from typing import Any, Generic, TypeVar
 
 from aoicli.engines.interface import Answer
 from aoicli.engines.request import Request
+from aoicli.engines.sampling.timed_draws import draw_work
 from aoicli.model.metrics import Age, Metric
 from aoicli.model.network import Network
 from aoicli.model.targets import Target
+from aoicli.model.timing import for_each
 
 # By default a run draws about this many link lengths, which takes seconds.
 _DEFAULT_DRAWS, _FEWEST_SAMPLES, _MOST_SAMPLES = 2e9, 200, 1_000_000
@@ -49,9 +51,12 @@ class Sampled(Generic[Found]):
         return Sampled(answer, self.samples, self.partial, (*self.notices, *notices))
 
 
-def job_for(request: Request) -> Job:
+def job_for(request: Request, effort: float = 1) -> Job:
+    """`effort` is how much more work a sample takes than usual."""
     how, network = request.settings, request.network
-    affordable = float(f"{_DEFAULT_DRAWS / max(network.link_count, 1):.0e}")
+    law = network.link_law
+    work = network.link_count if law.memoryless else for_each(law.timings, draw_work).sum()
+    affordable = float(f"{_DEFAULT_DRAWS / max(work * effort, 1):.0e}")
     samples = how.samples or int(min(max(affordable, _FEWEST_SAMPLES), _MOST_SAMPLES))
     return Job(
         network,

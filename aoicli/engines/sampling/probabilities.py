@@ -1,11 +1,10 @@
 """Tails and curves, from counts of samples."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from aoicli.arrays import Bools, Floats
+from aoicli.arrays import Bools, Floats, sum_by
 from aoicli.engines.sampling.block import Block
 from aoicli.engines.sampling.experiment import Experiment, require_memory
 from aoicli.engines.sampling.job import Sampled
@@ -13,6 +12,7 @@ from aoicli.engines.sampling.tallies.counts import Exceedances
 from aoicli.engines.sampling.tallies.intervals import proportion, with_known
 from aoicli.estimates import Estimate
 from aoicli.model.metrics import Metric
+from aoicli.model.timing import for_each
 
 # For each target: cuts, counts, and the estimates with their intervals.
 BYTES_A_POINT = 200
@@ -57,16 +57,19 @@ def sample_mass_curves(experiment: Experiment, metric: Metric, points: Floats) -
 def sample_density_curves(
     experiment: Experiment, metric: Metric, points: Floats
 ) -> Sampled[Curves]:
-    """Age. Its density at x is exactly λ·P(T < x ≤ age).
+    """Age. With a Poisson source, its density at x is exactly λ·P(T < x ≤ age).
 
-    Where the source is so quick that few samples would fall there, it is the share of samples in
-    a window round x, narrow enough that the bias is small beside the interval.
+    With another source, or one so quick that few samples would fall there, it is the share of
+    samples in a window round x, narrow enough that the bias is small beside the interval.
     """
     job = experiment.job
     x = _for_each_target(experiment, points)
     spread = experiment.pilot.padded.std(axis=1, dtype=np.float64)[:, None] * experiment.graph.unit
+    if not metric.source.memoryless:
+        spread = np.hypot(spread, metric.std_wait)
     radius = np.minimum(spread, np.abs(x)) / max(job.samples, 16) ** 0.25
     windowed = (2 * radius > metric.mean_wait) | (metric.mean_wait == 0)
+    windowed |= not metric.source.memoryless
     cuts = np.hstack([x, x - radius, x + radius]) if windowed.any() else x
     run = experiment.run([Exceedances(metric.draw, cuts), Exceedances(Block.times, x)])
     reach, *edges = np.hsplit(run.answer[0], cuts.shape[1] // len(points))
@@ -81,11 +84,11 @@ def sample_density_curves(
 
     known = _known(experiment, points <= 0, points)
     source_tail = _source_tail(metric, points)
-    source_cdf = -np.expm1(_log_source_tail(metric, points))
-    never_late = experiment.graph.holds_source[:, None] & (metric.mean_wait == 0)
+    source_cdf = metric.wait.cdf(_within_range(points)) * (points >= 0)
+    source_cdf = np.where(experiment.graph.holds_source[:, None] | (points > 0), source_cdf, 0)
     answer = Curves(
         with_known(pdf, known, _known_density(experiment, metric, points)),
-        with_known(cdf, known, np.where(never_late, points >= 0, source_cdf)),
+        with_known(cdf, known, source_cdf),
         with_known(tail, known, source_tail),
     )
     notice = "the density is an average over a narrow window round each point"
@@ -102,15 +105,12 @@ def _known(experiment: Experiment, trivial: Bools, points: Floats) -> Bools:
     return experiment.graph.holds_source[:, None] | trivial | np.isinf(points)
 
 
-def _log_source_tail(metric: Metric, points: Floats) -> Floats:
-    if metric.mean_wait == 0:
-        return np.where(points > 0, -math.inf, 0)
-    with np.errstate(over="ignore"):
-        return -np.maximum(points, 0) / metric.mean_wait
+def _within_range(points: Floats) -> Floats:
+    return np.clip(points, 0, 1e200)
 
 
 def _source_tail(metric: Metric, points: Floats) -> Floats:
-    return np.exp(_log_source_tail(metric, points))
+    return np.where(points > 0, metric.wait.tail(_within_range(points)), 1)
 
 
 def _known_density(experiment: Experiment, metric: Metric, points: Floats) -> Floats:
@@ -118,9 +118,12 @@ def _known_density(experiment: Experiment, metric: Metric, points: Floats) -> Fl
     graph = experiment.graph
     holds_source = graph.holds_source[:, None]
     if metric.mean_wait > 0:
-        return (holds_source & (points >= 0)) * _source_tail(metric, points) / metric.mean_wait
+        return (holds_source & (points >= 0)) * metric.wait.density(_within_range(points))
     feeds = slice(0, graph.offsets[1])
-    direct = np.zeros(graph.node_count)
-    direct[graph.receivers[feeds]] = 1 / (graph.mean_lengths[feeds] * graph.unit)
+    if graph.timings is None:
+        at_zero = 1 / (graph.mean_lengths[feeds] * graph.unit)
+    else:
+        at_zero = for_each(graph.timings[feeds], lambda timing: timing.density_at_zero)
+    direct = sum_by(graph.receivers[feeds], at_zero, graph.node_count)
     rates = np.add.reduceat(direct[graph.members], graph.member_offsets[:-1].astype(np.intp))
     return (~holds_source & (points == 0)) * rates[:, None]

@@ -5,7 +5,6 @@ from typing import ClassVar
 from aoicli.engines import questions
 from aoicli.engines.interface import Engine
 from aoicli.engines.request import Request
-from aoicli.model.link_laws import LinkLaw
 
 # Sampling takes about this many nanoseconds to start, and this many for each link of a sample.
 _START_WORK, _LINK_WORK = 1.5e9, 2
@@ -25,12 +24,20 @@ class SamplingEngine(Engine):
         questions.Gradient: "sampling.answers.estimate_gradient",
     }
 
-    def takes(self, law: LinkLaw) -> bool:
-        return law.memoryless
-
     def cost(self, request: Request, question: questions.Question) -> float:
         samples = max(request.settings.samples or _samples_needed(question), _FAIR_SAMPLES)
         return _START_WORK + _LINK_WORK * samples * request.network.link_count
+
+
+class PlainSampling(SamplingEngine):
+    """For links of any kind. It never weights a sample, since the weights assume Poisson links."""
+
+    needs_memoryless = False
+    answers: ClassVar = {
+        **SamplingEngine.answers,
+        questions.Tails: "sampling.answers.count_tails",
+        questions.Mgf: "sampling.answers.average_mgf",
+    }
 
 
 def _samples_needed(question: questions.Question) -> float:

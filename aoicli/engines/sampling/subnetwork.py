@@ -8,15 +8,19 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from aoicli.arrays import Bools, Floats, Ints
+from aoicli.arrays import Bools, Floats, Ints, group_by
 from aoicli.graph.traversal import Successors, breadth_first
 from aoicli.model.network import Network
+from aoicli.model.random_times import Duration
 from aoicli.model.targets import Target, flatten
+from aoicli.model.timing import Timing, for_each
 
 # Single precision serves while lengths fit its range, and while a path has too few links for
 # the rounding of their sum to show.
 WIDEST_SINGLE_RATIO = 1e40
 LONGEST_SINGLE_PATH = 4096
+# Nor may its rounding hide the part of a length that varies, as it would behind a long delay.
+LONGEST_SINGLE_DELAY = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,10 @@ class Subnetwork:
     members: Ints
     unit: float
     dtype: Any
+    timings: Sequence[Timing] | None = (
+        None  # One for each link, unless all lengths are exponential.
+    )
+    source_interval: Duration | None = None
 
     @property
     def node_count(self) -> int:
@@ -70,11 +78,21 @@ def subnetwork(network: Network, targets: Sequence[Target]) -> Subnetwork:
     kept = kept[np.argsort(distances[kept], kind="stable")]
     positions = np.zeros(network.node_count, np.uint32)
     positions[kept] = np.arange(len(kept))
-    lengths = lengths[kept][:, kept]
-    lengths.sort_indices()
 
     parents[network.source] = network.source
     single = longest / shortest < WIDEST_SINGLE_RATIO and _is_shallow(positions[parents[kept]])
+    timings = None
+    if network.link_law.memoryless:
+        lengths = lengths[kept][:, kept]
+    else:  # The matrix above has added up parallel links.
+        numbers = _link_numbers(network)[kept][:, kept]
+        numbers.sort_indices()
+        timings = [network.link_law.timings[link] for link in numbers.data.tolist()]
+        lengths = csr_array(
+            (1 / (rates[numbers.data] * unit), numbers.indices, numbers.indptr), numbers.shape
+        )
+        single &= not for_each(timings, _is_nearly_fixed).any()
+    lengths.sort_indices()
     return Subnetwork(
         offsets=lengths.indptr.astype(np.uint32),
         receivers=lengths.indices.astype(np.uint32),
@@ -83,7 +101,19 @@ def subnetwork(network: Network, targets: Sequence[Target]) -> Subnetwork:
         members=positions[members],
         unit=unit,
         dtype=np.float32 if single else np.float64,
+        timings=timings,
+        source_interval=network.source_law.interval,
     )
+
+
+def _link_numbers(network: Network) -> Any:
+    """A matrix with each link's number, in which parallel links stay apart."""
+    offsets, order = group_by(network.senders, network.node_count)
+    return csr_array((order, network.receivers[order], offsets), shape=(network.node_count,) * 2)
+
+
+def _is_nearly_fixed(timing: Timing) -> bool:
+    return timing.delay.mean > LONGEST_SINGLE_DELAY * timing.gap.mean
 
 
 def _neighbours_together(lengths: Any, source: int) -> Ints:

@@ -11,15 +11,11 @@ from aoicli.engines.simulation.tally_layout import AGE, DROPS, FRESH, OVER, PEAK
 UPDATE = -1  # The sender of the event in which the source makes an update.
 
 
-class Events(NamedTuple):
-    """Walker's alias table. Slot i has the (sender, receiver) `ends[i, 0]` or else `ends[i, 1]`."""
-
-    chances: Floats
-    ends: Ints
-
-
 class Nodes(NamedTuple):
-    """The update that each node holds. Node v counts for `targets[offsets[v]:offsets[v + 1]]`."""
+    """The update that each node holds, and after them each message in flight.
+
+    Node v counts for `targets[offsets[v]:offsets[v + 1]]`.
+    """
 
     births: Floats
     versions: Floats
@@ -59,6 +55,18 @@ def alias_table(rates: Floats) -> tuple[Floats, Ints]:
     return chances, aliases
 
 
+@kernel()
+def pick_ends(chances: Floats, ends: Ints, picks: Floats) -> Ints:
+    """A (sender, receiver) for each uniform pick. Slot i has `ends[i, 0]`, or else `ends[i, 1]`."""
+    picked = np.empty((len(picks), 2), np.int32)
+    for event in range(len(picks)):
+        place = picks[event] * len(chances)
+        slot = int(place)
+        side = int(place - slot >= chances[slot])
+        picked[event, 0], picked[event, 1] = ends[slot, side, 0], ends[slot, side, 1]
+    return picked
+
+
 @kernel(allocates=False, inline="always")
 def _settle(
     teeth: Teeth, row: int, now: float, area: float, thresholds: Floats, tally: Floats
@@ -86,9 +94,8 @@ def _oldest_after(tournament: Floats, row: int, birth: float) -> float:
 @kernel(allocates=False)
 def play(
     times: Floats,
-    picks: Floats,
+    ends: Ints,
     duration: float,
-    events: Events,
     source: int,
     always_fresh: bool,
     nodes: Nodes,
@@ -98,7 +105,7 @@ def play(
     watched: Ints,
     seen: Floats,
 ) -> None:
-    """Play the events at `times`, chosen by the uniform `picks`, and add them to `tally`.
+    """Play the events at `times`, which run between `ends`, and add them to `tally`.
 
     `seen[i, k]` becomes the birth of the update that row `watched[k]` holds after event i.
     Afterwards times and versions are counted from the end, so a long run loses no digits.
@@ -113,10 +120,7 @@ def play(
     newest = updated_at = area_at_update = 0.0
 
     for event in range(len(times)):
-        now, place = times[event], picks[event] * len(events.chances)
-        slot = int(place)
-        side = int(place - slot >= events.chances[slot])
-        sender, receiver = events.ends[slot, side, 0], events.ends[slot, side, 1]
+        now, sender, receiver = times[event], ends[event, 0], ends[event, 1]
         if sender == UPDATE:
             for index in range(fresh_count):
                 tally[teeth.fresh_rows[index], FRESH] += now
@@ -128,7 +132,9 @@ def play(
             birth = now if always_fresh and sender == source else nodes.births[sender]
             version = nodes.versions[sender]
 
-        if birth > nodes.births[receiver]:
+        if receiver >= len(nodes.offsets) - 1:  # A message is loaded.
+            nodes.births[receiver], nodes.versions[receiver] = birth, version
+        elif birth > nodes.births[receiver]:
             nodes.births[receiver], nodes.versions[receiver] = birth, version
             area = area_at_update + newest * (now - updated_at)
             for index in range(nodes.offsets[receiver], nodes.offsets[receiver + 1]):

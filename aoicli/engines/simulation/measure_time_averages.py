@@ -20,6 +20,8 @@ def measure_time_averages(request: Request, question: TimeAverages) -> Answer:
     )
     details = {"time": seen.time, "warmup": seen.warmup, "events": seen.events}
     details |= {"seed": seed, "confidence": confidence}
+    if seen.phases:
+        details["phases"] = seen.phases
     if seen.partial:
         details["partial"] = True
     values = {name: getattr(seen, name) for name in _VALUES}

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aoicli import feedback
 from aoicli.arrays import Bools, Floats
 from aoicli.engines.simulation import tally_layout
 from aoicli.engines.simulation.batches import BATCHES, FEWEST_BATCHES, Batches, ratio, share, unseen
-from aoicli.engines.simulation.process import Process, event_rate
+from aoicli.engines.simulation.process import Process
+from aoicli.engines.simulation.runs import one_long_run, runs_with_fresh_phases, too_short
 from aoicli.engines.simulation.sawtooth import Sawtooth, record
-from aoicli.errors import InputError, LimitError
+from aoicli.engines.simulation.schedules import event_rate, has_phases
+from aoicli.errors import LimitError
 from aoicli.estimates import Estimate
 from aoicli.memory import available_memory
 from aoicli.model.network import Network
@@ -33,6 +34,7 @@ class Simulation:
 
     `over` is targets × thresholds, and `any_over` the share of time that some target is at or over
     each threshold. An always-fresh source has no versions, so `version` and `fresh` are then None.
+    `phases` is the number of runs, if each had fresh phases.
     `partial` means that Ctrl-C cut the run short.
     """
 
@@ -46,6 +48,7 @@ class Simulation:
     events: int
     time: float
     warmup: float
+    phases: int | None
     partial: bool
     notices: tuple[str, ...]
 
@@ -66,20 +69,22 @@ def simulate(
     Each interval holds at `confidence` on its own. With `trace`, a stretch of sawtooth is kept.
     """
     levels = np.array(thresholds, float)
-    _check_size(network, len(targets), len(levels), time + (warmup or 0))
+    phased = has_phases(network)
+    _check_size(
+        network, len(targets), len(levels), time + (warmup or 0) * (BATCHES if phased else 1)
+    )
     process = Process(network, targets, levels, seed)
-    warmup = _warm_up(process, warmup, time, 1 / event_rate(network))
-    notices = [] if process.has_forgotten_its_start else [_short_warmup_notice()]
-    process.forget_highest_ages()
-    batches, partial = _measure(process, time)
+    measure = runs_with_fresh_phases if phased else one_long_run
+    batches, partial, warmup, settled, phases = measure(process, time, warmup)
+    notices = [] if settled else [_short_warmup_notice()]
 
     means = batches.sums(_TARGETS, tally_layout.AGE).sum(axis=0) / batches.time
     never_dropped = (batches.sums(_TARGETS, tally_layout.DROPS).sum(axis=0) == 0) & (means > 0)
     if partial and (never_dropped.any() or len(batches.tallies) < FEWEST_BATCHES):
         raise KeyboardInterrupt
     if never_dropped.any():
-        raise _too_short(time)
-    wanted = _MEAN_AGES_A_BATCH * means.max()
+        raise too_short(time)
+    wanted = 0 if phases else _MEAN_AGES_A_BATCH * means.max()
     while batches.duration < wanted and len(batches.tallies) >= 2 * FEWEST_BATCHES:
         batches = batches.paired()
     if batches.duration < wanted:
@@ -91,25 +96,33 @@ def simulate(
     def average(column: int, weights: Floats | float = batches.duration) -> Estimate:
         return ratio(batches.sums(_TARGETS, column), weights, confidence)
 
-    highest, at_source = process.highest_ages, np.array([network.source in t for t in targets])
-    over = _over(batches, _TARGETS, highest[_TARGETS, None], levels, confidence)
+    # Whether an age is d or more rests on the last d of time alone, so looks d apart are
+    # independent. Where clocks have phases, only whole runs are.
+    with np.errstate(divide="ignore", over="ignore"):
+        looks = batches.time / np.minimum(levels, process.highest_ages[:, None])
+    looks = np.minimum(looks, phases or math.inf)
+    at_source = np.array([network.source in target for target in targets])
+    over = _over(batches, _TARGETS, looks[_TARGETS], levels, confidence)
     if np.any((over.value == 0) & (over.high > 0)):
         notices.append(_never_over_notice())
     version = fresh = None
     if math.isfinite(network.source_law.send_rate):
         version = _known(average(tally_layout.VERSION), at_source, 0)
-        fresh = _known(_fresh(batches, network.source_law.send_rate, confidence), at_source, 1)
+        # Each update is an independent chance to be fresh.
+        chances = min(network.source_law.send_rate * batches.time, phases or math.inf)
+        fresh = _known(_fresh(batches, chances, confidence), at_source, 1)
     return Simulation(
         mean=average(tally_layout.AGE),
         peak=average(tally_layout.PEAKS, batches.sums(_TARGETS, tally_layout.DROPS)),
         version=version,
         fresh=fresh,
         over=over,
-        any_over=_over(batches, _OLDEST, highest[_OLDEST], levels, confidence),
+        any_over=_over(batches, _OLDEST, looks[_OLDEST], levels, confidence),
         sawtooth=record(process, means, batches.time) if trace else None,
         events=batches.events,
         time=batches.time,
         warmup=warmup,
+        phases=phases,
         partial=partial,
         notices=tuple(notices),
     )
@@ -117,8 +130,8 @@ def simulate(
 
 def _short_warmup_notice() -> str:
     return (
-        "the warm-up ended before an update had reached every node, so the ages come out too low; "
-        f"raise {option('warmup')} or leave it out"
+        "the warm-up ended before an update had reached every node, so the ages may come out "
+        f"too low; raise {option('warmup')} or leave it out"
     )
 
 
@@ -146,72 +159,19 @@ def _check_size(network: Network, targets: int, thresholds: int, time: float) ->
         )
 
 
-def _too_short(time: float) -> InputError:
-    return InputError(
-        f"{option('time', time)} is too short: some node received no update in that time; "
-        f"make it hundreds of times the largest mean age, which {command('analyze')} gives"
-    )
-
-
-def _warm_up(process: Process, warmup: float | None, time: float, first_step: float) -> float:
-    """Left to itself, it lasts three times as long as the start takes to be forgotten.
-
-    Stopping at that very moment would favour the states in which the last target was just reached.
-    """
-    with feedback.task("Warming up"):
-        elapsed = 0.0
-        if warmup is None:
-            while not process.has_forgotten_its_start:
-                if elapsed > time:
-                    raise _too_short(time)
-                step = min(first_step + elapsed / 4, process.longest_stretch)
-                process.advance(step)
-                elapsed += step
-            warmup = 3 * elapsed
-        for duration in process.stretches(warmup - elapsed):
-            process.advance(duration)
-    return warmup
-
-
-def _measure(process: Process, time: float) -> tuple[Batches, bool]:
-    """The batches, and whether Ctrl-C came before the last."""
-    doublings = max(0, math.ceil(math.log2(max(time / BATCHES / process.longest_stretch, 1))))
-    step = time / (BATCHES * 2**doublings)
-    if not step:
-        raise _too_short(time)
-    batches = Batches((), step)
-    try:
-        with feedback.task("Simulating", time) as set_completed:
-            while batches.time < time:
-                tally, events = np.zeros(1), 0
-                for done in range(round(batches.duration / step)):
-                    set_completed(batches.time + done * step)
-                    stretch = process.advance(step)
-                    tally, events = tally + stretch.tally, events + len(stretch.times)
-                batches = batches.with_another(tally, events)
-    except KeyboardInterrupt:
-        if not batches.tallies:
-            raise
-    return batches, batches.time < time
-
-
 def _over(
-    batches: Batches, rows: slice | int, highest: Floats, thresholds: Floats, confidence: float
+    batches: Batches, rows: slice | int, looks: Floats, thresholds: Floats, confidence: float
 ) -> Estimate:
     over = share(batches.sums(rows, slice(tally_layout.OVER, None)), batches.duration, confidence)
-    # Whether an age is d or more rests on the last d of time alone, so looks d apart are
-    # independent. That bounds a share that the run hardly saw, or hardly saw the lack of.
-    with np.errstate(divide="ignore", over="ignore"):
-        missed = unseen(batches.time / np.minimum(thresholds, highest), confidence)
+    # The independent looks bound a share that the run hardly saw, or hardly saw the lack of.
+    missed = unseen(looks, confidence)
     over = replace(over, low=np.minimum(over.low, 1 - missed), high=np.maximum(over.high, missed))
     return _known(over, thresholds == 0, 1)
 
 
-def _fresh(batches: Batches, source_rate: float, confidence: float) -> Estimate:
+def _fresh(batches: Batches, chances: float, confidence: float) -> Estimate:
     fresh = share(batches.sums(_TARGETS, tally_layout.FRESH), batches.duration, confidence)
-    # Each update is an independent chance to be fresh.
-    missed = unseen(source_rate * batches.time, confidence)
-    return replace(fresh, high=np.maximum(fresh.high, missed))
+    return replace(fresh, high=np.maximum(fresh.high, unseen(chances, confidence)))
 
 
 def _known(estimate: Estimate, where: Bools, value: float) -> Estimate:

@@ -8,6 +8,7 @@ import numpy as np
 
 from aoicli.arrays import Floats, Ints, group_by
 from aoicli.engines.simulation import event_loop
+from aoicli.engines.simulation.schedules import Events, event_rate, schedule_for
 from aoicli.engines.simulation.tally_layout import OVER
 from aoicli.model.network import Network
 from aoicli.model.targets import Target
@@ -33,12 +34,11 @@ class Process:
     ) -> None:
         self._source, self._thresholds = network.source, thresholds
         self._always_fresh = math.isinf(network.source_law.send_rate)
-        self._random = np.random.Generator(np.random.SFC64(seed))
-        self._events = _events(network)
-        self._rate = event_rate(network)
+        self._schedule = schedule_for(network, np.random.Generator(np.random.SFC64(seed)))
+        self._node_count, self.event_rate = network.node_count, event_rate(network)
         # Each stretch ends with a pass over all nodes, which must not outweigh its events.
         events = max(_EVENTS_A_STRETCH, 8 * (network.node_count + len(targets)))
-        self.longest_stretch = events / self._rate
+        self.longest_stretch = events / self.event_rate
         self._start = 0.0
 
         members = np.fromiter((node for target in targets for node in target), np.int64)
@@ -68,50 +68,44 @@ class Process:
         """Once each target holds an update made since, the start has no effect on any of them."""
         return bool(np.all(self._teeth.births[:-1] > self._start))
 
+    def start_anew(self) -> None:
+        """Give the clocks fresh phases. Nodes and messages keep what they hold."""
+        self._schedule.draw_phases()
+        self._start = 0.0
+
     def stretches(self, duration: float) -> Iterator[float]:
         count = math.ceil(duration / self.longest_stretch)
         return (duration / count for _ in range(count))
 
     def advance(self, duration: float, watched: Ints = _NONE_WATCHED) -> Stretch:
-        # Given their number, the times of Poisson events are exponential gaps scaled to fit.
-        count = self._random.poisson(self._rate * duration)
-        times = np.cumsum(self._random.standard_exponential(count + 1))
-        times *= duration / times[-1]
-        return self.play(times[:-1], self._random.random(count), duration, watched)
+        return self.play(self._schedule.next_events(duration), duration, watched)
 
-    def play(self, times: Floats, picks: Floats, duration: float, watched: Ints) -> Stretch:
+    def play(self, events: Events, duration: float, watched: Ints) -> Stretch:
+        times, nodes = events.times, self._nodes
+        if events.new_messages:
+            room = np.zeros(events.new_messages)
+            births, versions = np.append(nodes.births, room), np.append(nodes.versions, room)
+            nodes = nodes._replace(births=births, versions=versions)
         tally = np.zeros((len(self._teeth.births), OVER + len(self._thresholds)))
         births = np.empty((len(times), len(watched)))
         event_loop.play(
             times,
-            picks,
+            events.ends,
             duration,
-            self._events,
             self._source,
             self._always_fresh,
-            self._nodes,
+            nodes,
             self._teeth,
             self._thresholds,
             tally,
             watched,
             births,
         )
+        if len(nodes.births) > self._node_count:
+            kept = np.append(np.arange(self._node_count), events.in_flight)
+            self._nodes = nodes._replace(births=nodes.births[kept], versions=nodes.versions[kept])
         self._start -= duration
         return Stretch(tally, times, births)
-
-
-def event_rate(network: Network) -> float:
-    updates = 0 if math.isinf(network.source_law.send_rate) else network.source_law.send_rate
-    return float(network.link_law.send_rate.sum()) + updates
-
-
-def _events(network: Network) -> event_loop.Events:
-    ends, rates = np.column_stack([network.senders, network.receivers]), network.link_law.send_rate
-    if math.isfinite(network.source_law.send_rate):
-        ends = np.vstack([ends, [event_loop.UPDATE, network.source]])
-        rates = np.append(rates, network.source_law.send_rate)
-    chances, aliases = event_loop.alias_table(np.array(rates, float))
-    return event_loop.Events(chances, np.stack([ends, ends[aliases]], axis=1).astype(np.int32))
 
 
 def _teeth(births: Floats, find_oldest: bool) -> event_loop.Teeth:

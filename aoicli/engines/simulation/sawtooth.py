@@ -23,6 +23,11 @@ class Sawtooth:
     times: tuple[Floats, ...]
     ages: tuple[Floats, ...]
 
+    def scaled(self, factor: float) -> "Sawtooth":
+        """The same in another unit of time."""
+        times, ages = (tuple(factor * each for each in part) for part in (self.times, self.ages))
+        return Sawtooth(self.rows, times, ages)
+
 
 def record(process: "Process", means: Floats, longest: float) -> Sawtooth:
     """Run on and follow a few targets, spread evenly from the freshest to the stalest."""

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from aoicli.io.drafts.timing import Timing, is_harmless, timing_of
+from aoicli.io.drafts.timing_names import ROLES, Subject, is_harmless, misspelt_timing, timing_of
 from aoicli.spelling import option
 from aoicli.wording import as_text, did_you_mean, folded, listing, quote
 
@@ -14,6 +14,13 @@ _PRINTED_ENTRY = re.compile(r"""[{,]\s*+["']?([^"'{},:]++)["']?\s*+:\s*+(?=["']?
 _CONTAINERS = (Mapping, list, tuple)
 # Stands for a value that is there but is not read.
 SOME_VALUE = "..."
+WHOLE_NETWORK = "the whole network"
+
+
+class _LeftOut(NamedTuple):
+    name: str
+    place: str  # Where it first is, and any reason.
+    remedy: tuple[str, str | None] | None  # The option that would use it, and its value.
 
 
 def typable(name: str) -> str:
@@ -22,7 +29,7 @@ def typable(name: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
     return folded(typable(name))
 
 
@@ -30,15 +37,15 @@ class UnusedAttributes:
     """Every reader shows this the attributes that it has no use for."""
 
     def __init__(self, ignored: Collection[str]) -> None:
-        self._ignored = {_key(name): name for name in ignored}
-        self._kinds: dict[str, Timing | None] = {}
+        self._ignored = {name_key(name): name for name in ignored}
+        self._kinds: dict[str, Subject | None] = {}
         # The names whose further values need no look, which keeps large files quick to read.
         self._dismissed: set[str] = set()
-        # The name and first place of each attribute that matters, whatever its case.
-        self._found: dict[str, tuple[str, str]] = {}
+        # Each attribute that matters, whatever its case.
+        self._found: dict[str, _LeftOut] = {}
 
     def is_ignored(self, name: str) -> bool:
-        return _key(name) in self._ignored
+        return name_key(name) in self._ignored
 
     def note(self, name: str, text: str, owner: str, line: int) -> None:
         """Look at one attribute of `owner`, such as "a link"."""
@@ -70,35 +77,58 @@ class UnusedAttributes:
 
     def _judge(self, name: str, text: str, owner: str, line: int) -> None:
         if name not in self._kinds:
-            self._kinds[name] = None if self.is_ignored(name) else timing_of(name)
+            kind = timing_of(name) or (misspelt_timing(name) if owner == "a link" else None)
+            self._kinds[name] = None if self.is_ignored(name) else kind
         if kind := self._kinds[name]:
             if is_harmless(kind, text):
                 return
-            place = f"{owner}, line {line}" if line else owner
-            self._found.setdefault(_key(name), (typable(name), place))
+            self.leave_out(name, owner, line, role=ROLES.get(kind))
         self._dismissed.add(name)
+
+    def leave_out(
+        self, name: str, owner: str, line: int, reason: str = "", role: str | None = None
+    ) -> None:
+        """Record an attribute that could change the answer, and the `role` that it could play."""
+        place = (f"{owner}, line {line}" if line else owner) + (reason and f": {reason}")
+        remedies = {
+            "a link": (f"{role}_attr", typable(name)),
+            WHOLE_NETWORK: (f"default_{role}", None),
+        }
+        remedy = remedies.get(owner) if role else None
+        self._found.setdefault(name_key(name), _LeftOut(typable(name), place, remedy))
+
+    def likely_meant(self, name: str) -> str:
+        """A clause that offers an unused attribute with a similar name, or nothing."""
+        return did_you_mean(name, self._kinds)
 
     def covers_contents(self, name: str) -> bool:
         """The parts of `delay: {mean: 5, jitter: 1}` are reported, or ignored, with the whole."""
-        return self.is_ignored(name) or _key(name) in self._found
+        return self.is_ignored(name) or name_key(name) in self._found
 
     @property
     def unmodelled(self) -> tuple[str, ...]:
-        return tuple(name for name, _ in self._found.values())
+        return tuple(each.name for each in self._found.values())
+
+    @property
+    def omission(self) -> str:
+        """The notice about what was left out, or ""."""
+        if not self._found:
+            return ""
+        found = (f"{quote(each.name)} (on {each.place})" for each in self._found.values())
+        remedies = dict(reversed([each.remedy for each in self._found.values() if each.remedy]))
+        using = " ".join(option(*remedy) for remedy in sorted(remedies.items()))
+        return (
+            f"Left out {listing(found, len(self._found))}, so the true ages may be higher. "
+            + (using and f"To use that, pass {using}. ")
+            + f"To accept that it is left out, pass {option('ignore_attr', list(self.unmodelled))}."
+        )
 
     def notices(self) -> list[str]:
-        notices = []
-        if self._found:
-            found = (f"{quote(name)} (on {place})" for name, place in self._found.values())
-            notices.append(
-                f"Left out {listing(found, len(self._found))}. Delays, losses and periods are not "
-                "modelled, so the true ages may be higher. "
-                f"To accept that, pass {option('ignore_attr', list(self.unmodelled))}."
-            )
-        seen = set(map(_key, self._kinds)) if self._ignored else set()
+        notices = [self.omission] if self._found else []
+        seen = set(map(name_key, self._kinds)) if self._ignored else set()
         for key, name in self._ignored.items():
             if key not in seen:
-                hint = did_you_mean(name, self._kinds) or "."
+                hint = self.likely_meant(name) or "."
                 notices.append(
                     f"{option('ignore_attr')}: there is no unused attribute {quote(name)}{hint}"
                 )

@@ -1,24 +1,25 @@
 """From a draft to a checked `Network`, with a notice for everything dropped or merged."""
 
-import math
 from collections.abc import Sequence
-from fractions import Fraction
 from itertools import compress
 
 import numpy as np
 
-from aoicli.arrays import Bools, Floats
+from aoicli.arrays import Bools
 from aoicli.errors import InputError
 from aoicli.io.drafts import conditions
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.faults import lines_listed
-from aoicli.io.drafts.link_rates import LinkRates, decimal_mark, link_rates
-from aoicli.io.drafts.numerals import plain_spelling
+from aoicli.io.drafts.link_rates import chosen_rate_texts, decimal_mark, link_rates
+from aoicli.io.drafts.link_timings import link_timings, used_timing_notices
 from aoicli.io.drafts.one_way_links import Links, one_way_links
+from aoicli.io.drafts.parallel_links import merge_links
+from aoicli.io.drafts.source_timing import source_updates
 from aoicli.model import limits
 from aoicli.model.names import NameIndex
-from aoicli.model.network import Network
-from aoicli.model.rates import RANGE, BadRate, exact_rate
+from aoicli.model.network import Network, source_fields
+from aoicli.model.random_times import Duration
+from aoicli.model.rates import RANGE
 from aoicli.spelling import option
 from aoicli.wording import counted, folded, listing, quote
 
@@ -35,8 +36,9 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
     _check_names(draft, index)
     lookalikes = _lookalikes(index.names)
     mark = decimal_mark(draft)
-    written_rates = link_rates(draft, mark)
-    source_rate = _source_rate(draft, mark)
+    updates, rate_texts = source_updates(draft, mark), chosen_rate_texts(draft)
+    written = link_timings(draft, rate_texts, source_has_rate=not isinstance(updates, Duration))
+    written_rates = link_rates(draft, rate_texts, written.gaps, mark)
     if not complete:
         raise faults.error()
 
@@ -50,7 +52,8 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
         faults.add("there are no links between different nodes")
     live = live[reached[live.senders]]
     live = _drop(draft, index, live, live.receivers == source, "into the source")
-    live, rates, fractions = _merge_parallel(draft, index, live, written_rates)
+    each = None if written.all_plain else written.for_each_link(written_rates.values.tolist())
+    live, rates, fractions, timings = merge_links(draft, index, live, written_rates, each)
     extreme = live[(rates < limits.SMALLEST_RATE) | (rates > limits.LARGEST_RATE)]
     if len(extreme):
         faults.add(
@@ -63,26 +66,30 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
         draft.notices.append(f"Names that look alike are kept as separate nodes: {lookalikes}.")
 
     renumbered = np.cumsum(reached, dtype=np.int32) - 1
-    exact = fractions is not None and isinstance(source_rate, Fraction)
     names = tuple(compress(index.names, reached.tolist()))
     labels = {int(renumbered[node]): text for node, text in draft.labels.items() if reached[node]}
     pruned = index.ids_and_labels(np.flatnonzero(~reached).tolist() if draft.labels else ())
     return Network(
         names=names,
         source=int(renumbered[source]),
-        source_rate=float(source_rate),
         senders=renumbered[live.senders],
         receivers=renumbered[live.receivers],
         rates=rates,
         labels=labels,
-        notices=(*draft.notices, *draft.unused.notices()),
+        notices=(
+            *dict.fromkeys(draft.notices),
+            *used_timing_notices(draft),
+            *draft.unused.notices(),
+        ),
         written_rates=fractions,
-        written_source_rate=Fraction(source_rate) if exact else None,
+        timings=timings,
         unmodelled=draft.unused.unmodelled,
+        omission=draft.unused.omission,
         doubts=tuple(draft.doubts),
         pruned_namesakes=NameIndex(names, labels).namesakes(pruned),
         node_objects=draft.node_objects,
-    )
+        **source_fields(updates),
+    ).with_units(draft.has_units)
 
 
 def _check_names(draft: Draft, index: NameIndex) -> None:
@@ -122,50 +129,9 @@ def _error(draft: Draft, lookalikes: str) -> InputError:
     return draft.faults.error()
 
 
-def _source_rate(draft: Draft, mark: str | None) -> Fraction | float:
-    if draft.options.source_rate is not None:
-        return draft.options.source_rate
-    stated = draft.settings.get("source_rate")
-    if stated:
-        try:
-            return exact_rate(plain_spelling(stated.text, mark), allow_inf=True)
-        except BadRate as reason:
-            cause = f"the source rate {quote(stated.text)} {reason}"
-            draft.faults.add(f"{cause}; {option('source_rate')} overrides it", stated.line)
-    elif draft.options.require_source_rate:
-        draft.faults.add(
-            f"no source rate is given; pass it with {option('source_rate')}, "
-            f"or {option('source_rate', 'inf')} for an always-fresh source"
-        )
-    return math.nan
-
-
 def _drop(draft: Draft, index: NameIndex, links: Links, unwanted: Bools, why: str) -> Links:
     if not unwanted.any():
         return links
     dropped = links[unwanted]
     draft.notices.append(f"Dropped {counted(len(dropped), 'link')} {why}: {dropped.listed(index)}.")
     return links[~unwanted]
-
-
-def _merge_parallel(
-    draft: Draft, index: NameIndex, links: Links, written: LinkRates
-) -> tuple[Links, Floats, tuple[Fraction, ...] | None]:
-    """One link for each pair of ends, in order of first appearance, with the sum of their rates."""
-    pairs = links.senders.astype(np.int64) * len(index.names) + links.receivers
-    merged, slots = links, np.arange(len(links))
-    if (np.diff(np.sort(pairs)) == 0).any():
-        _, firsts, groups = np.unique(pairs, return_index=True, return_inverse=True)
-        kept = np.sort(firsts)
-        merged, slots = links[kept], np.searchsorted(kept, firsts)[groups]
-        repeated = merged[np.bincount(slots) > 1]
-        draft.notices.append(
-            f"Added up the rates of parallel links on {counted(len(repeated), 'connection')}: "
-            f"{repeated.listed(index)}."
-        )
-    if written.fractions is None:
-        return merged, np.bincount(slots, written.values[links.written]).astype(np.float64), None
-    sums = [Fraction(0)] * len(merged)
-    for slot, link in zip(slots.tolist(), links.written.tolist(), strict=True):
-        sums[slot] += written.fractions[link]
-    return merged, np.array([float(rate) for rate in sums]), tuple(sums)

@@ -5,10 +5,11 @@ from array import array
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
-from aoicli.io.drafts.attributes import UnusedAttributes
+from aoicli.io.drafts.attributes import WHOLE_NETWORK, UnusedAttributes, name_key
 from aoicli.io.drafts.faults import Faults, lines_listed
 from aoicli.io.drafts.numerals import is_numeral
 from aoicli.io.drafts.reading_options import Options
+from aoicli.io.drafts.timing_names import NO_VALUE, STANDARD_NAMES
 from aoicli.model import limits
 from aoicli.spelling import option
 from aoicli.wording import counted, quote
@@ -19,6 +20,8 @@ _NODE_NAMES = ("id", *LABEL_NAMES)
 _SETTINGS = {
     "source": "source",
     "sourcerate": "source_rate",
+    "sourceperiod": "source_period",
+    "sourceinterval": "source_interval",
     "lambda": "source_rate",
     "λ": "source_rate",
 }
@@ -41,7 +44,6 @@ _TWO_WAY_CLAIMS = {
 _LINKS_SURVEYED = 2_000
 # The direction of a link that follows `Draft.directed`.
 AS_FILE = 2
-WHOLE_NETWORK = "the whole network"
 
 Attributes = Iterable[tuple[str, str]]
 
@@ -100,7 +102,22 @@ class Draft:
         # For each attribute that calls links two-way, the links that it is on.
         self.two_way_claims: dict[str, list[int]] = {}
 
-        wanted = RATE_NAMES if options.rate_attr is None else (options.rate_attr.lower(),)
+        # For each role, the attribute's name and its text on each link that has one.
+        self.timing_texts: dict[str, dict[int, tuple[str, str]]] = {
+            role: {} for role in STANDARD_NAMES.values()
+        }
+        self.used_timing: list[str] = []
+        self.has_units = options.has_units
+
+        named = {name_key(name): role for role, name in options.timing_attrs.items()}
+        self._timing_roles = named | {
+            name: role
+            for name, role in STANDARD_NAMES.items()
+            if role not in options.timing_attrs and name not in named
+            if not self.unused.is_ignored(name)
+        }
+        usual = tuple(name for name in RATE_NAMES if name not in named)
+        wanted = usual if options.rate_attr is None else (options.rate_attr.lower(),)
         self._rate_names = wanted
         self._rate_ranks = {
             name: rank for rank, name in enumerate(wanted) if not self.unused.is_ignored(name)
@@ -180,6 +197,10 @@ class Draft:
             if survey and is_numeral(text):
                 self.numeric_attrs[name] = None
             rank = self._rate_ranks.get(name.lower())
+            if rank is None and (role := self.timing_role(name)):
+                if sender and receiver:
+                    self._note_timing(role, name, text, line)
+                continue
             if rank is None:
                 self.unused.note(name, text, "a link", line)
                 if name.lower() in _TWO_WAY_CLAIMS and sender and receiver:
@@ -196,6 +217,12 @@ class Draft:
             rate_attr = self.rate_attrs[-1]  # One string then serves millions of links.
         self.add_link(sender, receiver, line, rate, rate_attr, direction)
 
+    def _note_timing(self, role: str, name: str, text: str, line: int) -> None:
+        if text.lower() not in NO_VALUE:
+            first, first_text = self.timing_texts[role].setdefault(len(self.lines), (name, text))
+            if first_text != text:
+                self.unused.leave_out(name, "a link", line, f"the link also has {quote(first)}")
+
     def _note_two_way_claim(self, name: str, text: str) -> None:
         if claims_two_way(name, text) and not self.unused.is_ignored(name):
             self.two_way_claims.setdefault(name, []).append(len(self.lines))
@@ -207,9 +234,17 @@ class Draft:
     def holds_rate(self, attribute: str) -> bool:
         return attribute.lower() in self._rate_names
 
+    def timing_role(self, attribute: str) -> str | None:
+        return self._timing_roles.get(name_key(attribute))
+
+    def is_link_value(self, attribute: str) -> bool:
+        return self.holds_rate(attribute) or bool(self.timing_role(attribute))
+
     def add_setting(self, key: str, text: str, line: int, *, foreign: bool = True) -> None:
-        """Record an attribute of the whole graph. Only the source and the source rate are used."""
+        """Record an attribute of the whole graph. Only the source and its timing are used."""
         name = setting_name(key)
+        if name in ("source_period", "source_interval") and self.unused.is_ignored(key):
+            name = None
         if name is None:
             self.unused.note(key, text, WHOLE_NETWORK, line)
         if name is None or not text:

@@ -1,8 +1,10 @@
 """From the rates as written to numbers: which attribute, which decimal mark, defaults, scale."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
@@ -10,7 +12,10 @@ from aoicli.arrays import Floats
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.numerals import is_ambiguous, plain_spelling, shown_mark
 from aoicli.model import limits
-from aoicli.model.rates import BadRate, exact_rate
+from aoicli.model.link_laws import simplest_fraction
+from aoicli.model.random_times import Duration
+from aoicli.model.rates import BadValue, exact_rate
+from aoicli.model.units import has_unit, split_unit
 from aoicli.spelling import option
 from aoicli.wording import counted, did_you_mean, listing, quote
 
@@ -23,29 +28,31 @@ class LinkRates:
     fractions: list[Fraction] | None
 
 
-def decimal_mark(draft: Draft) -> str | None:
+def decimal_mark(draft: Draft, others: Iterable[str] = ()) -> str | None:
     """The mark that settles numbers such as 1,500, or None if the file leaves it open."""
     if draft.options.decimal_mark:
         return draft.options.decimal_mark
-    texts = draft.rate_texts
-    if "source_rate" in draft.settings:
-        texts = [*texts, draft.settings["source_rate"].text]
+    of_source = (stated.text for name, stated in draft.settings.items() if name != "source")
+    texts = [*draft.rate_texts, *(text for text in (*of_source, *others) if "(" not in text)]
     if not draft.comma_locale and not any("," in text for text in texts):
         return "."
-    distinct = dict.fromkeys(texts)
+    distinct = dict.fromkeys(split_unit(text)[0] for text in dict.fromkeys(texts))
     mark = shown_mark(text for text in distinct if "," in text or "." in text)
     separator = "," if mark == "." else "."
     grouped = [text for text in distinct if mark and separator in text and is_ambiguous(text)]
     if grouped:
         draft.notices.append(
-            f"Other rates have {mark!r} as decimal mark, so {separator!r} was read as a thousands "
-            f"separator in {listing(map(quote, grouped), len(grouped))}."
+            f"Other numbers have {mark!r} as decimal mark, so {separator!r} was read as a "
+            f"thousands separator in {listing(map(quote, grouped), len(grouped))}."
         )
     return mark
 
 
-def link_rates(draft: Draft, mark: str | None) -> LinkRates:
-    texts = _chosen_texts(draft)
+def link_rates(
+    draft: Draft, texts: list[str], gaps: Mapping[int, Duration], mark: str | None
+) -> LinkRates:
+    """A link that has one of the `gaps` takes its rate from that."""
+    _report_origins(draft, texts, gaps)
     default = draft.options.default_rate
     scale = draft.options.rate_scale or Fraction(1)
 
@@ -56,17 +63,24 @@ def link_rates(draft: Draft, mark: str | None) -> LinkRates:
         else:
             try:
                 rate = Fraction(exact_rate(plain_spelling(text, mark), allow_zero=True))
-            except BadRate as reason:
+            except BadValue as reason:
                 return f"the rate {quote(text)} {reason}"
+            draft.has_units |= text[-1].isalpha() and has_unit(text)
         return rate * scale, float(rate * scale)
+
+    @lru_cache(maxsize=2**16)
+    def of_gap(mean: float) -> tuple[Fraction, float]:
+        rate = scale / simplest_fraction(mean)
+        return rate, float(rate)
 
     small = len(texts) <= limits.LINKS_WITH_FRACTIONS
     values = np.full(len(texts), np.nan) if small else _plain_floats(texts, mark) * float(scale)
+    values[list(gaps)] = np.nan
     fractions = []
     for link in np.flatnonzero(np.isnan(values)).tolist():
-        result = read(texts[link])
+        result = of_gap(gaps[link].mean) if link in gaps else read(texts[link])
         if isinstance(result, str):
-            draft.faults.add(result + _link_without_line(draft, link), draft.lines[link])
+            draft.faults.add(result + link_without_line(draft, link), draft.lines[link])
             result = Fraction(1), 1.0
         values[link] = result[1]
         if small:
@@ -92,7 +106,7 @@ def _plain_floats(texts: list[str], mark: str | None) -> Floats:
     return values
 
 
-def _link_without_line(draft: Draft, link: int) -> str:
+def link_without_line(draft: Draft, link: int) -> str:
     """Name a link of a graph in memory, where no line number can."""
     if draft.lines[link] or draft.faults.count > len(draft.faults.messages):
         return ""
@@ -105,16 +119,24 @@ def _links(draft: Draft, links: list[int]) -> str:
     return listing((f"{quote(a)} -> {quote(b)}" for a, b in ends), len(links))
 
 
-def _chosen_texts(draft: Draft) -> list[str]:
-    """Each link's rate text, or "" for none, with the notices and faults about that choice."""
-    texts = draft.rate_texts
+def chosen_rate_texts(draft: Draft) -> list[str]:
+    """Each link's rate text, or "" for none."""
     used = set(draft.rate_attrs) - {""}
     weights = {name for name in used if name.lower() == "weight"}
-    if weights and used - weights:
-        # Beside real rates a weight is something else, such as the 1.0 that Gephi adds.
-        pairs = zip(texts, draft.rate_attrs, strict=True)
-        texts = ["" if name in weights else text for text, name in pairs]
-        used -= weights
+    if not (weights and used - weights):
+        return draft.rate_texts
+    # Beside real rates a weight is something else, such as the 1.0 that Gephi adds.
+    pairs = zip(draft.rate_texts, draft.rate_attrs, strict=True)
+    return ["" if name in weights else text for text, name in pairs]
+
+
+def _report_origins(draft: Draft, texts: list[str], gaps: Mapping[int, Duration]) -> None:
+    """The notices and faults about where the rates come from."""
+    if gaps:
+        texts = ["" if link in gaps else text for link, text in enumerate(texts)]
+        if draft.options.rate_scale not in (None, 1):
+            draft.notices.append(f"{option('rate_scale')} also divides the periods and intervals.")
+    used = set(compress(draft.rate_attrs, texts)) - {""}
     for name in sorted(used):
         if name.lower() != "rate":
             caution = "" if draft.options.rate_attr else "; it must be a rate, not a cost or delay"
@@ -126,8 +148,9 @@ def _chosen_texts(draft: Draft) -> list[str]:
         hint += did_you_mean(wanted, draft.numeric_attrs)
         draft.faults.add(f"{option('rate_attr')}: no link has the attribute {quote(wanted)}{hint}")
     elif "" in texts:
-        _report_missing(draft, [link for link, text in enumerate(texts) if not text], used)
-    return texts
+        missing = [link for link, text in enumerate(texts) if not text and link not in gaps]
+        if missing:
+            _report_missing(draft, missing, used)
 
 
 def _numeric_attributes(draft: Draft, used: set[str]) -> str:
@@ -147,5 +170,6 @@ def _report_missing(draft: Draft, missing: list[int], used: set[str]) -> None:
         draft.notices.append(f"Gave the default rate {float(default):g} to {count}{which}{others}.")
         return
     cause = "no link has a rate" if everywhere else f"no rate on {count}{which}"
+    remedy = f"give one with {option('default_rate')}, or a period with {option('default_period')}"
     line = 0 if everywhere else draft.lines[missing[0]]
-    draft.faults.add(f"{cause}; give one with {option('default_rate')}{others}", line)
+    draft.faults.add(f"{cause}; {remedy}{others}", line)

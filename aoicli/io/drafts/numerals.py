@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 
 from aoicli.model.limits import NUMBER_LENGTH
-from aoicli.model.rates import NUMBER, BadRate
+from aoicli.model.rates import NUMBER, BadValue
+from aoicli.model.units import split_unit
 from aoicli.spelling import option
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -52,13 +53,14 @@ def shown_mark(texts: Iterable[str]) -> str | None:
 
 def plain_spelling(text: str, mark: str | None) -> str:
     """`text` with a decimal point and no grouping. `mark` settles a case such as 1,500."""
-    readings = _readings(text)
+    number, unit = split_unit(text)
+    readings = _readings(number)
     spellings = set(readings.values())
     if len(spellings) < 2:
-        return spellings.pop() if spellings else text
+        return spellings.pop() + unit if spellings else text
     if mark is None:
-        raise BadRate(
+        raise BadValue(
             f"could be {readings['.']} or {readings[',']}; "
             f"settle it with {option('decimal', 'point')} or {option('decimal', 'comma')}"
         )
-    return readings[mark]
+    return readings[mark] + unit

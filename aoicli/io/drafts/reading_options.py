@@ -1,7 +1,10 @@
 """What the user says about a network, beside what its file says."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
+
+from aoicli.model.random_times import Duration
 
 
 @dataclass(frozen=True)
@@ -9,7 +12,7 @@ class Options:
     """The checked options of `aoicli.load`."""
 
     source: object = None
-    source_rate: Fraction | float | None = None
+    source_updates: Fraction | float | Duration | None = None  # A rate, or the gap between updates.
     rate_attr: str | None = None
     ignore_attr: tuple[str, ...] = ()
     default_rate: Fraction | None = None
@@ -21,3 +24,7 @@ class Options:
     decimal_mark: str | None = None
     header: bool | None = None
     require_source_rate: bool = True
+    # Each has the keys "period", "delay" and "loss", where they were given.
+    timing_attrs: dict[str, str] = field(default_factory=dict)
+    timing_defaults: dict[str, Any] = field(default_factory=dict)
+    has_units: bool = False

@@ -13,7 +13,7 @@ from aoicli.io.drafts.draft import (
 )
 from aoicli.io.drafts.faults import MOST_FAULTS
 from aoicli.io.drafts.numerals import is_numeral
-from aoicli.io.drafts.timing import timing_of
+from aoicli.io.drafts.timing_names import timing_of
 from aoicli.spelling import option
 from aoicli.wording import closest, listing, quote
 
@@ -85,7 +85,7 @@ def _known_keys(root: Fields, draft: Draft) -> dict[str, str]:
         name = "links" if name == "edges" else name
         if name in keys:
             draft.faults.add(f"{quote(keys[name])} and {quote(key)} mean the same; keep one", line)
-        elif name in _KEYS:
+        elif name in _KEYS or setting_name(key):
             keys[name] = key
         else:
             draft.unused.note_value(key, root[key], WHOLE_NETWORK, line)
@@ -222,7 +222,7 @@ def _read_link_mapping(
         role = _LINK_ROLES.get(key.lower())
         if role is None:
             attributes.append((key, _attribute(key, value, "a link", line, draft)))
-            if not draft.holds_rate(key):
+            if not draft.is_link_value(key):
                 _check_extra_key(key, link, line, draft)
         elif parts[role] is None:
             parts[role] = value
@@ -256,7 +256,13 @@ def _misspelling(key: str) -> str | None:
 
 def _check_extra_key(key: str, link: dict[str, Any], line: int, draft: Draft) -> None:
     """Links may carry any attribute, but some can only be slips."""
+    if link[key] == "" and key.endswith(")"):
+        cause = "YAML has cut a distribution at its comma; put quotes round it"
+        draft.faults.add(f'{cause}, as in delay: "uniform(1ms, 3ms)"', line)
+        return
     if link[key] == "" and key[:1].isdigit():
+        if any(isinstance(other, str) and other.endswith(")") for other in link):
+            return
         # YAML reads {rate: 1,5} as a rate of 1 and a key 5.
         draft.faults.add(f"a stray {quote(key)} follows a comma; write decimals with a point", line)
         return

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aoicli.arrays import Floats
-from aoicli.report import digits
-from aoicli.report.cells import cell, cells
+from aoicli.report.cells import cell, cells, header
 from aoicli.report.columns import Role
 from aoicli.report.layouts.layout import Layout, estimate_mark
+from aoicli.report.readable_units import unit_of, with_unit
 from aoicli.report.sheet import Sheet, companion, row_at
 from aoicli.wording import counted
 
@@ -50,8 +50,12 @@ class ByNode(Layout):
         each, label = _rows_a_node(sheet), companion(sheet, "node", Role.LABEL)
         if sheet.sawtooth is not None:
             thresholds = list(sheet.columns.get("threshold", ()))
-            return sawtooth_figure(sheet.sawtooth, sheet.columns[label][::each], thresholds)
-        estimated = estimate_mark(sheet)
+            names = sheet.columns[label][::each]
+            return sawtooth_figure(sheet.sawtooth, names, thresholds, sheet.shown_unit)
+        quantity, estimated = (
+            with_unit(self.quantity, unit_of(sheet, self.ranked_by)),
+            estimate_mark(sheet),
+        )
         if self.at and each > 1:
             rows, ranked = (
                 list(sheet),
@@ -60,12 +64,15 @@ class ByNode(Layout):
             rows = [row for node in ranked for row in rows[node * each : (node + 1) * each]]
             for row, name in zip(rows, cells(sheet, rows, "node"), strict=True):
                 row["node"] = name
-            x, y = Axis(self.at, self.at), Axis(self.ranked_by, self.quantity + estimated, log=True)
+            x, y = (
+                Axis(self.at, header(sheet, self.at)),
+                Axis(self.ranked_by, quantity + estimated, log=True),
+            )
             return series_figure(rows, x, y, "node")
         assert sheet.network
-        at = f" at {self.at} {digits.given(sheet.columns[self.at][0])}" if self.at else ""
+        at = f" at {self.at} {cell(sheet, row_at(sheet, 0), self.at)}" if self.at else ""
         values = sheet.columns[self.ranked_by][::each]
-        return network_figure(sheet.network, sheet.targets, values, self.quantity + at + estimated)
+        return network_figure(sheet.network, sheet.targets, values, quantity + at + estimated)
 
     def _scores(self, sheet: Sheet) -> Floats:
         """Higher for worse rows."""
@@ -87,7 +94,7 @@ class ByNode(Layout):
         said = f"{lead}: {cell(sheet, row, 'node')}, {name} {cell(sheet, row, name)}"
         if self.at:
             close &= sheet.columns[self.at] == row[self.at]
-            said += f" at {self.at} {digits.given(row[self.at])}"
+            said += f" at {self.at} {cell(sheet, row, self.at)}"
         nodes = sheet.columns["node"]
         if others := len({nodes[each] for each in np.flatnonzero(close).tolist()} - {row["node"]}):
             how = "equal" if name in bounds else "within the error"

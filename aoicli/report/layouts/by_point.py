@@ -7,6 +7,7 @@ import numpy as np
 
 from aoicli.report.cells import cell
 from aoicli.report.layouts.layout import MOST_ROWS, Layout, Sketch
+from aoicli.report.readable_units import unit_of
 from aoicli.report.sheet import Row, Sheet, metric_of, rows_of
 from aoicli.wording import counted
 
@@ -44,7 +45,7 @@ class ByPoint(Layout):
     def figure(self, sheet: Sheet) -> "Figure":
         from aoicli.report.plots.distribution_figure import distribution_figure
 
-        return distribution_figure(list(sheet), metric_of(sheet))
+        return distribution_figure(list(sheet), metric_of(sheet), unit_of(sheet, "x"))
 
 
 def _curves(sheet: Sheet) -> list[slice]:

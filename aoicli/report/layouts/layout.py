@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from aoicli.arrays import Floats
 from aoicli.errors import InputError
 from aoicli.report import sentences
+from aoicli.report.readable_units import in_readable_unit
 from aoicli.report.sheet import Row, Sheet, row_at
 from aoicli.wording import counted
 
@@ -61,7 +62,7 @@ class Layout:
 
     def beside_csv(self, sheet: Sheet) -> list[str]:
         """What CSV cannot hold, and its reader would miss."""
-        return self.methods(sheet) if sheet.details.keys() & {"reason", "seed", "window"} else []
+        return self.methods(sheet) if sheet.details.keys() & {"reason", "seed", "tolerance"} else []
 
     def figure(self, sheet: Sheet) -> "Figure":
         raise InputError(f"the result of {sheet.command} has nothing to plot")
@@ -70,6 +71,10 @@ class Layout:
 def estimate_mark(sheet: Sheet) -> str:
     """The end of a figure's label, for a figure that may show no intervals."""
     return f", estimated by {sheet.method}" if "seed" in sheet.details else ""
+
+
+def figure_of(sheet: Sheet) -> "Figure":
+    return layout_of(sheet).figure(in_readable_unit(sheet))
 
 
 def layout_of(sheet: Sheet) -> Layout:

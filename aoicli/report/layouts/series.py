@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from aoicli.report import sentences
 from aoicli.report.layouts.layout import Layout
+from aoicli.report.readable_units import unit_of, with_unit
 from aoicli.report.sheet import Row, Sheet
 
 if TYPE_CHECKING:
@@ -40,8 +41,12 @@ class Series(Layout):
         log, fits = self.curves is not None, sheet.details.get("fits", ())
         return series_figure(
             list(sheet),
-            Axis(self.x, self.x.replace("_", " ").capitalize(), log),
-            Axis(self.y, self.quantity, log),
+            Axis(
+                self.x,
+                with_unit(self.x.replace("_", " ").capitalize(), unit_of(sheet, self.x)),
+                log,
+            ),
+            Axis(self.y, with_unit(self.quantity, unit_of(sheet, self.y)), log),
             self.curves,
             {fit["topology"]: fit["exponent"] for fit in fits},
             [fit["topology"] for fit in fits if fit["best"] == "logarithm"],

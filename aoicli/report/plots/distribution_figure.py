@@ -8,6 +8,7 @@ import numpy as np
 from aoicli.model.metrics import Metric
 from aoicli.report.plots import canvas
 from aoicli.report.plots.canvas import COLOURS, Row, column
+from aoicli.report.readable_units import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +20,9 @@ _FEWEST_FOR_A_CURVE = 12
 _LEGEND_CHARACTERS = 100
 
 
-def distribution_figure(rows: Sequence[Row], metric: type[Metric]) -> "Figure":
+def distribution_figure(
+    rows: Sequence[Row], metric: type[Metric], unit: str | None = None
+) -> "Figure":
     """Rows hold node, x, pdf, cdf and tail, and may hold a label, and NAME_low and NAME_high.
 
     Of many nodes a few are drawn, spread evenly from the freshest to the stalest.
@@ -32,7 +35,7 @@ def distribution_figure(rows: Sequence[Row], metric: type[Metric]) -> "Figure":
     thinned = len(curves) < len(every)
     discrete, name = metric.discrete, metric.noun
     titles = {
-        "pdf": f"Mass, P({name} = x)" if discrete else "Density",
+        "pdf": f"Mass, P({name} = x)" if discrete else with_unit("Density", unit and f"1/{unit}"),
         "cdf": f"CDF, P({name} ≤ x)",
         "tail": f"Tail, P({name} ≥ x)",
     }
@@ -41,7 +44,7 @@ def distribution_figure(rows: Sequence[Row], metric: type[Metric]) -> "Figure":
         for quantity, axes in panels.items():
             pairs = zip(curves, COLOURS, strict=False)
             lines = [_draw(axes, curve, quantity, colour, discrete) for curve, colour in pairs]
-            axes.set(title=titles[quantity], xlabel=f"{name.capitalize()}, x")
+            axes.set(title=titles[quantity], xlabel=with_unit(f"{name.capitalize()}, x", unit))
             axes.margins(x=0.03 if discrete else 0.01)
             axes.locator_params(axis="x", nbins=5, integer=discrete)
         panels["pdf"].set_ylim(bottom=0)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Protocol
 from aoicli.arrays import Floats
 from aoicli.report.plots import canvas
 from aoicli.report.plots.canvas import COLOURS, INK, MUTED
+from aoicli.report.readable_units import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +26,7 @@ class Teeth(Protocol):
 
 
 def sawtooth_figure(
-    sawtooth: Teeth, names: Sequence[str], thresholds: Sequence[float] = ()
+    sawtooth: Teeth, names: Sequence[str], thresholds: Sequence[float] = (), unit: str | None = None
 ) -> "Figure":
     """A strip for each recorded target. `names` has an entry for every simulated target."""
     highest = max(float(ages.max()) for ages in sawtooth.ages) or 1.0
@@ -37,14 +38,14 @@ def sawtooth_figure(
             axes.fill_between(times, ages, color=colour, alpha=0.12, linewidth=0)
             axes.plot(times, ages, color=colour, linewidth=1.1 if len(times) < 300 else 0.5)
             axes.set_title(canvas.plain(names[row]), pad=3)
-            axes.set(ylabel="Age", xlim=(times[0], times[-1]))
+            axes.set(ylabel=with_unit("Age", unit), xlim=(times[0], times[-1]))
             axes.grid(axis="x", visible=False)
             if levels:
                 over = axes.fill_between(times, ages, color=colour, alpha=0.45, linewidth=0)
                 over.set_clip_path(_band_above(axes, levels[0]))
             _mark(axes, levels)
         strips[0].set_ylim(0, 1.08 * max([highest, *levels]))
-        strips[-1].set_xlabel("Time")
+        strips[-1].set_xlabel(with_unit("Time", unit))
     return figure
 
 

@@ -12,7 +12,7 @@ from scipy import stats
 
 from aoicli.engines.exact.chernoff_bounds import chernoff_bounds
 from aoicli.engines.exact.inversion import Distribution
-from aoicli.model.link_laws import Poisson
+from aoicli.model.link_laws import SourceLaw
 from aoicli.model.metrics import Age, VersionAge
 from tests.engines.exact.laws import absorption_steps, law_of, listed_law, tabled_law, uniformised
 from tests.networks import network, random_links, two_way
@@ -105,7 +105,7 @@ def test_ends_of_the_range():
 @given(random_networks, st.floats(-2, 1))
 def test_version_age_versus_a_mixture_of_negative_binomials(net, magnitude):
     rate, counts = 10**magnitude, np.arange(40.0)
-    values = Distribution(law_of(net), VersionAge(Poisson(rate))).on_grid(counts)
+    values = Distribution(law_of(net), VersionAge(SourceLaw(rate))).on_grid(counts)
     clock, ended = absorption_steps(net, (net.node_count - 1,), 6000)
     law = stats.nbinom(np.arange(1, len(ended))[:, None], clock / (clock + rate))
     expected = [ended[1:] @ each for each in (law.pmf(counts), law.cdf(counts), law.sf(counts - 1))]
@@ -115,7 +115,7 @@ def test_version_age_versus_a_mixture_of_negative_binomials(net, magnitude):
 @pytest.mark.parametrize("rate", [1e-6, 0.3, 1, 7, 1e3, 1e7])
 def test_version_quantiles_of_a_line_are_negative_binomial(rate):
     levels = [0.01, 0.5, 0.95, 0.999999]
-    quantiles = Distribution(law_of(line([1] * 6)), VersionAge(Poisson(rate))).quantiles(levels)
+    quantiles = Distribution(law_of(line([1] * 6)), VersionAge(SourceLaw(rate))).quantiles(levels)
     levels[1] -= 1e-13  # At rate 1 the CDF meets one half exactly, which SciPy may round down.
     expected = stats.nbinom(np.arange(1, 7)[:, None], 1 / (1 + rate)).ppf(levels)
     assert quantiles.tolist() == [[0] * 4, *expected.tolist()]
@@ -124,7 +124,7 @@ def test_version_quantiles_of_a_line_are_negative_binomial(rate):
 @given(
     random_networks,
     st.floats(0, 60),
-    st.sampled_from([Age(Poisson(math.inf)), VersionAge(Poisson(1.5))]),
+    st.sampled_from([Age(SourceLaw(math.inf)), VersionAge(SourceLaw(1.5))]),
 )
 def test_chernoff_is_never_below_the_tail(net, threshold, metric):
     law, threshold = law_of(net), math.ceil(threshold) if metric.discrete else round(threshold, 3)
@@ -135,6 +135,6 @@ def test_chernoff_is_never_below_the_tail(net, threshold, metric):
 def test_chernoff_of_an_erlang_law():
     # The best s is 1 - n/d, which gives (d/n)^n·exp(n - d).
     hops = np.arange(1.0, 41)
-    bounds = chernoff_bounds(law_of(line([1] * 40)), Age(Poisson(math.inf)), 30)
+    bounds = chernoff_bounds(law_of(line([1] * 40)), Age(SourceLaw(math.inf)), 30)
     expected = np.where(hops < 30, (30 / hops) ** hops * np.exp(hops - 30), 1)
     assert_allclose(bounds, [0, *expected], rtol=1e-10)

@@ -14,6 +14,7 @@ from aoicli.engines.exact.planner import solve
 from aoicli.engines.simulation import event_loop, tally_layout
 from aoicli.engines.simulation.measurement import simulate
 from aoicli.engines.simulation.process import Process
+from aoicli.engines.simulation.schedules import Events
 from aoicli.errors import InputError, LimitError
 from tests.networks import network, random_links
 
@@ -99,7 +100,6 @@ def replayed(net, targets, thresholds, history, duration):
 
 
 def test_the_kernel_versus_a_plain_replay():
-    # With equal rates, slot i of the alias table is event i.
     links = [(a, b, 1) for a, b, _ in random_links(1, 7, 12)]
     net, targets = network(links), [(1,), (2,), (4, 6), (5,), (6,)]
     ends = [*zip(net.senders.tolist(), net.receivers.tolist(), strict=True), (event_loop.UPDATE, 0)]
@@ -107,7 +107,8 @@ def test_the_kernel_versus_a_plain_replay():
     process, history, tally = Process(net, targets, thresholds, 0), [], 0
     for start in (0, 40, 80):
         times, slots = np.sort(random.uniform(0, 40, 600)), random.integers(len(ends), size=600)
-        tally += process.play(times, (slots + 0.5) / len(ends), 40.0, np.empty(0, int)).tally
+        events = Events(times, np.array(ends, np.int32)[slots])
+        tally += process.play(events, 40.0, np.empty(0, int)).tally
         history += [(start + time, *ends[slot]) for time, slot in zip(times, slots, strict=True)]
     expected = replayed(net, targets, thresholds, history, 120)
     assert tally[:-1] == pytest.approx(expected[:-1], rel=1e-10)

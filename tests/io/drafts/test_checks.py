@@ -151,7 +151,7 @@ def test_independent_faults_come_together(refusal):
     faults = refusal(
         "s a x\na a 1\nb c 1\na d", source="s", rate_scale="-1", require_source_rate=True
     ).splitlines()
-    expected = ["--rate-scale", "line 4", "line 1", "--source-rate", "line 2", "--prune"]
+    expected = ["--rate-scale", "--source-rate", "line 4", "line 1", "line 2", "--prune"]
     assert all(word in fault for word, fault in zip(expected, faults, strict=True))
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aoicli.api.load import load
-from aoicli.io.drafts.timing import timing_of
+from aoicli.io.drafts.timing_names import timing_of
 from tests.io.reading import links, said
 
 
@@ -106,13 +106,13 @@ def test_one_flag_covers_a_delay_of_any_shape(read, text):
 
 
 def test_a_networkx_graph():
-    graph = nx.DiGraph(source_period=3, edge_default={"loss": 0.1}, node_default={"lag": 1})
+    graph = nx.DiGraph(period=3, edge_default={"pdr": 0.1}, node_default={"lag": 1})
     graph.add_node("s", jitter=1)
     radio = {"rtt": 4}
     radio["itself"] = radio
     graph.add_edge("s", "a", rate=2, radio=radio, delay=float("nan"), latency=None)
     found = load(graph, source_rate=1).unmodelled
-    assert set(found) == {"source_period", "loss", "lag", "jitter", "rtt"}
+    assert set(found) == {"period", "pdr", "lag", "jitter", "rtt"}
     assert load(graph, source_rate=1, ignore_attr=found).notices == ()
 
 
@@ -145,8 +145,8 @@ def test_a_word_counts_however_the_name_is_joined(others, word, position, joint)
 @pytest.mark.parametrize(
     ("name", "harmless", "harmful"),
     [
-        ("delay", ["", "0", "0.0", "0,0", "0 ms", "0e0", "NaN"], ["0.001", "05", "1e-9", "soon"]),
-        ("loss", ["0%", ".0"], ["0.1%", "1"]),
+        ("latency", ["", "0", "0.0", "0,0", "0 ms", "0e0", "NaN"], ["0.001", "05", "1e-9", "soon"]),
+        ("packet_loss", ["0%", ".0"], ["0.1%", "1"]),
         ("pdr", ["1", "1.0", "100%"], ["0", "0.99", "1%"]),
         ("pdr (%)", ["100", "100%"], ["1", "99"]),
         ("ping_interval", [""], ["0"]),
@@ -159,14 +159,14 @@ def test_only_values_that_can_change_the_answer_count(read, name, harmless, harm
 
 
 def test_an_attribute_far_into_a_file(read):
-    rows = [{"from": node, "to": node + 1, "rate": 1, "loss": 0} for node in range(2500)]
-    rows[-1] |= {"loss": 0.5, "delay": 1}
-    assert read(json.dumps(rows)).unmodelled == ("loss", "delay")
+    rows = [{"from": node, "to": node + 1, "rate": 1, "plr": 0} for node in range(2500)]
+    rows[-1] |= {"plr": 0.5, "rtt": 1}
+    assert read(json.dumps(rows)).unmodelled == ("plr", "rtt")
 
 
 def test_the_rate_is_not_left_out(read, refusal):
-    text = "from,to,Period,loss\ns,a,2,0.5"
-    assert read(text, rate_attr="period").unmodelled == ("loss",)
+    text = "from,to,Period,plr\ns,a,2,0.5"
+    assert read(text, rate_attr="period").unmodelled == ("plr",)
     assert "both name 'period'" in refusal(text, rate_attr="period", ignore_attr="Period")
 
 
@@ -181,9 +181,9 @@ def test_ignoring_a_mapping_covers_its_contents(read):
 
 
 def test_a_misspelt_name_is_not_ignored(read):
-    network = read("from,to,rate,delay\ns,a,2,5", ignore_attr="dealy")
-    assert network.unmodelled == ("delay",)
-    assert "no unused attribute 'dealy'; did you mean 'delay'?" in said(network)
+    network = read("from,to,rate,jitter\ns,a,2,5", ignore_attr="jiter")
+    assert network.unmodelled == ("jitter",)
+    assert "no unused attribute 'jiter'; did you mean 'jitter'?" in said(network)
 
 
 @pytest.mark.parametrize(

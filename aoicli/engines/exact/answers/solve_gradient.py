@@ -18,6 +18,7 @@ def solve_gradient(request: Request, question: Gradient) -> Answer:
         effort=Effort(request.allowance),
     )
     # Scaling every rate by k divides T by k, so by Euler's theorem the mean needs no second solve.
-    distance = np.array([-network.link_law.length_rate @ derivatives])
-    values = {"derivative": derivatives, "distance": distance}
+    law = network.link_law
+    distance = np.array([-law.length_rate @ derivatives])
+    values = {"derivative": derivatives * (law.length_rate / law.send_rate), "distance": distance}
     return Answer(method_name(request, stages > 1), values, {"stages": stages, "states": states})

@@ -5,6 +5,7 @@ import numpy as np
 from aoicli.engines.exact.effort import CONTOUR_POINTS
 from aoicli.engines.exact.solved import Solved
 from aoicli.engines.exact.stages import Stages
+from aoicli.engines.extremes import extreme_statistics
 from aoicli.engines.interface import Answer
 from aoicli.engines.questions import DEFAULT_QUANTILES, Statistics, levels_of
 from aoicli.engines.request import Request
@@ -39,6 +40,7 @@ def solve_statistics(
         table = solved.values(lambda law: law.distribution.quantiles(list(levels.values())))
         values |= {name: part_of(table, np.s_[:, place]) for place, name in enumerate(levels)}
     values["mean"] = solved.watched()
+    values |= extreme_statistics(request, names)
 
     asked = {name: values[name] for name in names}
     return solved.answer(

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+from aoicli.engines.extremes import best_and_worst
 from aoicli.engines.grids import grid_for
 from aoicli.engines.interface import Answer
 from aoicli.engines.questions import Curves
@@ -16,7 +17,8 @@ def estimate_curves(request: Request, question: Curves) -> Answer:
         pilot = estimators.summarise(replace(job, samples=min(job.samples, _PILOT_SAMPLES)))
         if pilot.partial:
             raise KeyboardInterrupt
-        points = grid_for(pilot.answer.mean.value, pilot.answer.std.value, job.metric.discrete)
+        mean, std = pilot.answer.mean.value, pilot.answer.std.value
+        points = grid_for(mean, std, job.metric.discrete, best_and_worst(request)[1])
     run = estimators.curves(job, points)
     values = {"x": points, "pdf": run.answer.pdf, "cdf": run.answer.cdf, "tail": run.answer.tail}
     return answer_from(request, [run], values)

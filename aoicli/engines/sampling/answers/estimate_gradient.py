@@ -1,11 +1,16 @@
 from aoicli.engines.interface import Answer
 from aoicli.engines.questions import Gradient
 from aoicli.engines.request import Request
-from aoicli.engines.sampling.gradient.derivatives import link_derivatives
+from aoicli.engines.sampling.gradient.derivatives import link_derivatives, timed_link_derivatives
 from aoicli.engines.sampling.job import answer_from, job_for
+
+_EFFORT_OF_WHOLE_PATHS = 10
 
 
 def estimate_gradient(request: Request, question: Gradient) -> Answer:
-    run = link_derivatives(job_for(request))
+    if request.network.link_law.memoryless:
+        run = link_derivatives(job_for(request))
+    else:
+        run = timed_link_derivatives(job_for(request, _EFFORT_OF_WHOLE_PATHS))
     values = {"derivative": run.answer.derivative, "distance": run.answer.mean_distance}
     return answer_from(request, [run], values)

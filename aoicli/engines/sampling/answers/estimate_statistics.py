@@ -2,12 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from aoicli.engines.extremes import best_and_worst, extreme_statistics
 from aoicli.engines.interface import Answer
 from aoicli.engines.questions import Statistics, levels_of
 from aoicli.engines.request import Request
 from aoicli.engines.sampling import estimators
 from aoicli.engines.sampling.job import answer_from, job_for
-from aoicli.estimates import part_of, power_of
+from aoicli.estimates import Estimate, part_of, power_of
 
 _MOST_SAMPLES_FOR_PRECISION = 10**11
 
@@ -24,11 +25,16 @@ def estimate_statistics(request: Request, question: Statistics) -> Answer:
         job,
         quantiles=[float(level) for level in levels.values()],
         fresh="fresh" in names,
+        std="std" in names or "variance" in names,
         precision=question.precision,
     )
     found = run.answer
     variance = power_of(found.std, 2)
     values = {"mean": found.mean, "std": found.std, "variance": variance, "fresh": found.fresh}
     if table := found.quantiles:
+        if not request.network.memoryless:
+            least, most = (side[:, None] for side in best_and_worst(request))
+            table = Estimate(*np.clip([table.value, table.low, table.high], least, most))
         values |= {name: part_of(table, np.s_[:, place]) for place, name in enumerate(levels)}
-    return answer_from(request, [run], {name: values[name] for name in names}, notices)
+    known = values | extreme_statistics(request, names)
+    return answer_from(request, [run], {name: known[name] for name in names}, notices)

@@ -1,19 +1,22 @@
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from aoicli.arrays import Ints
+from aoicli.arrays import Floats, Ints
 from aoicli.engines.evidence import Evidence
 from aoicli.engines.findings import Findings, counted_rows
 from aoicli.engines.interface import Answer
 from aoicli.engines.questions import Tails
 from aoicli.engines.request import Request
-from aoicli.engines.sampling.job import Sampled, answer_from, job_for
+from aoicli.engines.sampling.job import Job, Sampled, answer_from, job_for
 from aoicli.engines.sampling.rare.rare_tails import RareTails, resolve_tails
 from aoicli.engines.sampling.rare.sampled_chernoff import sampled_chernoff
 from aoicli.estimates import Estimate
 from aoicli.spelling import option
+
+Resolve = Callable[[Job, Floats, float | None], Sampled[RareTails]]
 
 
 def estimate_tails(request: Request, question: Tails) -> Answer:
@@ -21,14 +24,16 @@ def estimate_tails(request: Request, question: Tails) -> Answer:
     return conclude(findings, rows, sample_rows(findings, rows))
 
 
-def sample_rows(findings: Findings, rows: Ints) -> Sampled[RareTails]:
+def sample_rows(
+    findings: Findings, rows: Ints, resolve: Resolve = resolve_tails
+) -> Sampled[RareTails]:
     """Fill in some rows of the findings."""
     question, evidence = findings.question, findings.evidence
     job = job_for(findings.request.only(rows))
     if question.limit is not None:  # Bonferroni: the verdicts must hold all together.
         risk = (1 - job.confidence) / (len(rows) * len(question.thresholds))
         job = replace(job, confidence=1 - risk)
-    run = resolve_tails(job, question.thresholds, question.limit)
+    run = resolve(job, question.thresholds, question.limit)
     tails = run.answer
     evidence.add_sampled(rows, tails.probability, tails.weighted | ~tails.reliable, tails.reliable)
     evidence.add_bounds(rows, tails.floor, tails.ceiling)

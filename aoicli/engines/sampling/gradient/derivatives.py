@@ -28,7 +28,7 @@ SLOWEST, FASTEST = 3e-3, 1e9
 
 @dataclass(frozen=True)
 class LinkDerivatives:
-    """Both come from the same samples, so Σ rate·derivative = -mean_distance exactly."""
+    """Both come from the same samples. With no delays, Σ rate·derivative = -mean_distance."""
 
     derivative: Estimate  # An entry a link.
     mean_distance: Estimate  # One entry: E[T], averaged over the targets.
@@ -36,7 +36,8 @@ class LinkDerivatives:
 
 def link_derivatives(job: Job) -> Sampled[LinkDerivatives]:
     """d E[T] / d rate for each link in order, with E[T] averaged over `job.targets`."""
-    network, rates = job.network, job.network.link_law.length_rate
+    network, law = job.network, job.network.link_law
+    rates = law.length_rate
     every_node = [(node,) for node in range(network.node_count)]
     experiment = Experiment(replace(job, targets=every_node), _in_double_precision)
     times = experiment.pilot.times().mean(axis=1)
@@ -52,7 +53,24 @@ def link_derivatives(job: Job) -> Sampled[LinkDerivatives]:
         run, by_saving = sample_paths(job)
         large = np.where(by_saving, longest**2, longest / rates)
 
-    mean, low, high, error = _means(run, np.append(large, typical), job.confidence)
+    return _derivatives(run, np.append(large, typical), job.confidence, rates / law.send_rate)
+
+
+def timed_link_derivatives(job: Job) -> Sampled[LinkDerivatives]:
+    """The same for links of any kind."""
+    from aoicli.engines.sampling.gradient.timed_paths import sample_timed_paths
+
+    law, run = job.network.link_law, sample_timed_paths(job)
+    typical = run.answer[-1, 0] / run.samples
+    large = np.minimum(1 / law.length_rate, 2 * typical) / law.send_rate
+    return _derivatives(run, np.append(large, typical), job.confidence, np.ones(len(large)))
+
+
+def _derivatives(
+    run: Sampled[Floats], large: Floats, confidence: float, factors: Floats
+) -> Sampled[LinkDerivatives]:
+    """Each link's factor turns its sums into a derivative by its rate of sending."""
+    mean, low, high, error = np.array(_means(run, large, confidence)) * np.append(factors, 1)
     derivative = Estimate(0 - mean[:-1], 0 - high[:-1], 0 - low[:-1], error[:-1])  # Never -0.0.
     mean_distance = Estimate(mean[-1:], low[-1:], high[-1:], error[-1:])
     return run.with_answer(LinkDerivatives(derivative, mean_distance))

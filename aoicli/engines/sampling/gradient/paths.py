@@ -33,10 +33,9 @@ class PathTask(NamedTuple):
     members: Ints
 
 
-def sample_paths(job: Job) -> tuple[Sampled[Floats], Bools]:
-    """Sums and squares as in `ParentSums`, and the links that were judged by their saving."""
+def path_task(job: Job) -> PathTask:
     graph = job.network.digraph
-    task = PathTask(
+    return PathTask(
         graph.outgoing(),
         graph.incoming(),
         graph.senders.astype(np.int64),
@@ -45,12 +44,17 @@ def sample_paths(job: Job) -> tuple[Sampled[Floats], Bools]:
         np.array([graph.source], np.int64),
         *flatten(job.targets),
     )
+
+
+def sample_paths(job: Job) -> tuple[Sampled[Floats], Bools]:
+    """Sums and squares as in `ParentSums`, and the links that were judged by their saving."""
+    task = path_task(job)
     by_saving = _better_by_saving(task, job.seed)
     run = run_chunks(
         job,
         partial(_chunk, task, by_saving, job.seed),
         lambda total, sums: total + sums,
-        chunk_size=int(np.clip(CHUNK_LINKS // graph.link_count, 4, 50_000)),
+        chunk_size=int(np.clip(CHUNK_LINKS // len(task.rates), 4, 50_000)),
         description="Sampling shortest paths",
     )
     return run.with_answer(run.answer[:, :HITS]), by_saving
@@ -86,7 +90,7 @@ def _sum_paths(task: PathTask, by_saving: Bools, count: int, rng: np.random.Gene
     for _ in range(count):
         for link in range(link_count):
             lengths[link] = rng.standard_exponential() / task.rates[link]
-        _dijkstra(task.forward, lengths, source, np.inf, distance, parent, order, keys, heap)
+        dijkstra(task.forward, lengths, source, np.inf, distance, parent, order, keys, heap)
         chosen, radius, whole = int(rng.random() * target_count), 0.0, 0.0
         for target in range(target_count):
             nearest = members[offsets[target]]
@@ -102,31 +106,31 @@ def _sum_paths(task: PathTask, by_saving: Bools, count: int, rng: np.random.Gene
                 link = parent[node]
                 if not by_saving[link]:
                     whole += load[node] * lengths[link]
-                    _add(sums, link, load[node] * lengths[link] / task.rates[link])
+                    add_to(sums, link, load[node] * lengths[link] / task.rates[link])
                 load[task.senders[link]] += load[node]
                 load[node] = 0
         ends = members[offsets[chosen] : offsets[chosen + 1]]
-        _dijkstra(task.backward, lengths, ends, radius, onward, parent, order, keys, heap)
+        dijkstra(task.backward, lengths, ends, radius, onward, parent, order, keys, heap)
         for link in range(link_count):
             if by_saving[link]:
                 shortcut = distance[task.senders[link]] + onward[task.receivers[link]]
                 saving = min(radius - shortcut, lengths[link])
                 if saving > 1e-14 * radius:  # Less than that is rounding.
                     whole += task.rates[link] * saving**2 / 2
-                    _add(sums, link, saving**2 / 2)
-        _add(sums, link_count, whole)
+                    add_to(sums, link, saving**2 / 2)
+        add_to(sums, link_count, whole)
     return sums
 
 
 @subroutine
-def _add(sums: Floats, row: int, value: float) -> None:
+def add_to(sums: Floats, row: int, value: float) -> None:
     sums[row, TOTAL] += value
     sums[row, SQUARES] += value * value
     sums[row, HITS] += 1
 
 
 @kernel(allocates=False)
-def _dijkstra(
+def dijkstra(
     links: Adjacency,
     lengths: Floats,
     origins: Ints,

@@ -73,7 +73,9 @@ def _shared_draws(graph: Subnetwork) -> Ints:
     """
     senders, receivers = graph.senders.astype(np.int64), graph.receivers.astype(np.int64)
     keys = senders * graph.node_count + receivers  # Links are sorted by these.
-    links, back = np.arange(graph.link_count), np.flatnonzero(receivers < senders)
+    # Of parallel links only the first shares, since they must differ from each other.
+    back = np.flatnonzero((receivers < senders) & (np.diff(keys, prepend=-1) > 0))
+    links = np.arange(graph.link_count)
     reverse_keys = receivers[back] * graph.node_count + senders[back]
     order = np.argsort(reverse_keys)  # Searching in order stays in the cache.
     found = np.searchsorted(keys, reverse_keys[order])
@@ -107,50 +109,84 @@ def _fill(
     fallen: Ints,
     block: Floats,
 ) -> None:
-    """Sweep out and back over the nodes whose distance has fallen in any lane.
+    for batch in range(block.shape[1] // LANES):
+        draw_exponentials(stream, draws)
+        settle(
+            offsets,
+            receivers,
+            pair_of,
+            mean_lengths,
+            wave_ends,
+            scattered,
+            member_offsets,
+            members,
+            draws,
+            distances,
+            fallen,
+            batch,
+            block,
+        )
 
-    Each sweep takes in one more wave of nodes, so that a correction is made before the error has
-    spread far. Indices are unsigned, to spare Numba's test for negative ones.
+
+@kernel(allocates=False, forceinline=True, no_cpython_wrapper=True)
+def settle(
+    offsets: Ints,
+    receivers: Ints,
+    pair_of: Ints,
+    mean_lengths: Floats,
+    wave_ends: Ints,
+    scattered: bool,
+    member_offsets: Ints,
+    members: Ints,
+    draws: Floats,
+    distances: Floats,
+    fallen: Ints,
+    batch: int,
+    block: Floats,
+) -> None:
+    """Write one batch of the block, where a link's length is its draw times its mean length.
+
+    It sweeps out and back over the nodes whose distance has fallen in any lane. Each sweep takes in
+    one more wave of nodes, so that a correction is made before the error has spread far.
+    Indices are unsigned, to spare Numba's test for negative ones.
     """
     node_count, batches = np.uint64(len(fallen)), block.shape[1] // LANES
     one = np.uint64(1)
-    for batch in range(batches):
-        draw_exponentials(stream, draws)
-        for node in range(len(fallen)):
-            store(distances, node, spread(np.inf, distances.dtype))
-            fallen[node] = 0
-        store(distances, 0, spread(0, distances.dtype))
-        fallen[0] = 1
-        lowest, end = np.uint64(0), one
-        while lowest < node_count:
-            end = np.uint64(wave_ends[max(end - one, lowest)])
-            sender, lowest, step = lowest, end, one
-            while step == one or lowest <= sender < end:
-                soon = sender + step * np.uint64(PREFETCH_NODES)
-                if scattered and soon < end and fallen[soon]:
-                    for link in range(offsets[soon], offsets[soon + one]):
-                        prefetch(distances, LANES * receivers[link])
-                        prefetch(draws, LANES * pair_of[link])
-                if fallen[sender]:
-                    fallen[sender] = 0
-                    start = load(distances, sender)
-                    for link in range(offsets[sender], offsets[sender + one]):
-                        receiver = np.uint64(receivers[link])
-                        draw = convert(load(draws, pair_of[link]), distances.dtype)
-                        arrival = multiply_add(draw, mean_lengths[link], start)
-                        known = load(distances, receiver)
-                        store(distances, receiver, minimum(arrival, known))
-                        # No branch on this: it would be mispredicted half the time.
-                        fell = lanes_less(arrival, known) != 0
-                        fallen[receiver] |= fell
-                        lowest = min(lowest, receiver | (np.uint64(fell) - one))
-                if sender + step == end:
-                    step = np.uint64(0) - one
-                sender += step
-            while lowest < node_count and not fallen[lowest]:
-                lowest += one
-        for target in range(block.shape[0]):
-            least = spread(np.inf, distances.dtype)
-            for member in range(member_offsets[target], member_offsets[target + 1]):
-                least = minimum(least, load(distances, members[member]))
-            store(block, target * batches + batch, least)
+    for node in range(len(fallen)):
+        store(distances, node, spread(np.inf, distances.dtype))
+        fallen[node] = 0
+    store(distances, 0, spread(0, distances.dtype))
+    fallen[0] = 1
+    lowest, end = np.uint64(0), one
+    while lowest < node_count:
+        end = np.uint64(wave_ends[max(end - one, lowest)])
+        sender, lowest, step = lowest, end, one
+        while step == one or lowest <= sender < end:
+            soon = sender + step * np.uint64(PREFETCH_NODES)
+            if scattered and soon < end and fallen[soon]:
+                for link in range(offsets[soon], offsets[soon + one]):
+                    prefetch(distances, LANES * receivers[link])
+                    prefetch(draws, LANES * pair_of[link])
+            if fallen[sender]:
+                fallen[sender] = 0
+                start = load(distances, sender)
+                for link in range(offsets[sender], offsets[sender + one]):
+                    receiver = np.uint64(receivers[link])
+                    draw = convert(load(draws, pair_of[link]), distances.dtype)
+                    arrival = multiply_add(draw, mean_lengths[link], start)
+                    known = load(distances, receiver)
+                    store(distances, receiver, minimum(arrival, known))
+                    # No branch on this: it would be mispredicted half the time.
+                    fell = lanes_less(arrival, known) != 0
+                    fallen[receiver] |= fell
+                    lowest = min(lowest, receiver | (np.uint64(fell) - one))
+            if sender + step == end:
+                step = np.uint64(0) - one
+            sender += step
+        while lowest < node_count and not fallen[lowest]:
+            lowest += one
+    for target in range(block.shape[0]):
+        least = spread(np.inf, distances.dtype)
+        for member in range(member_offsets[target], member_offsets[target + 1]):
+            least = minimum(least, load(distances, members[member]))
+        store(block, target * batches + batch, least)

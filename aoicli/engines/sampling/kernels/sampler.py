@@ -1,4 +1,4 @@
-"""What the three ways of sampling shortest distances have in common."""
+"""What the ways of sampling shortest distances have in common."""
 
 import math
 from collections.abc import Callable

@@ -12,6 +12,10 @@ SEARCHES_NODES_PER_TARGET = 16
 
 
 def cheapest_sampler(graph: Subnetwork) -> Sampler:
+    if graph.timings is not None:  # The other kernels draw only exponential lengths.
+        from aoicli.engines.sampling.kernels.timed_lanes import TimedLanes
+
+        return TimedLanes(graph)
     best: Sampler | None = None
     cost = lanes.nominal_cost(graph)
     dense = graph.link_count >= FIRINGS_LINKS_PER_NODE * graph.node_count

@@ -12,6 +12,7 @@ from aoicli.engines.sampling.block import Block
 from aoicli.engines.sampling.tallies.intervals import half_width
 from aoicli.engines.sampling.tallies.tally import SummedTally
 from aoicli.estimates import Estimate
+from aoicli.model.link_laws import SourceLaw
 
 # With fewer samples than this behind a variance, the normal interval is not to be trusted.
 FEWEST_EFFECTIVE_SAMPLES = 5
@@ -60,13 +61,12 @@ class Average(SummedTally):
             return np.isinf(sums[2]) | (sums[1] ** 2 < FEWEST_EFFECTIVE_SAMPLES * sums[2])
 
 
-def chance_fresh(source_rate: float, block: Block) -> Floats:
-    """exp(−λT), the chance that the source made nothing newer while the update travelled."""
-    exponents = block.times()
-    if math.isinf(source_rate):
-        return (exponents == 0).astype(np.float64)
-    exponents *= -source_rate
-    return np.exp(exponents, out=exponents)
+def chance_fresh(source: SourceLaw, block: Block) -> Floats:
+    """The chance that the source made nothing newer while the update travelled."""
+    times = block.times()
+    if math.isinf(source.send_rate):
+        return (times == 0).astype(np.float64)
+    return source.wait.tail(times)
 
 
 def allow_for_unseen(

@@ -8,6 +8,7 @@ from aoicli.arrays import Bools, Floats
 from aoicli.compiler.jit import kernel
 from aoicli.compiler.simd import LANES, lane_sum, load, multiply_add, spread
 from aoicli.engines.sampling.block import Block
+from aoicli.engines.sampling.tallies.averages import Average
 from aoicli.engines.sampling.tallies.intervals import half_width, with_known
 from aoicli.engines.sampling.tallies.tally import SummedTally
 from aoicli.estimates import Estimate
@@ -49,9 +50,9 @@ class Moments(SummedTally):
         if samples < 4:
             unbounded = np.full_like(value, math.inf)
             estimate = Estimate(
-                value, np.full_like(value, self.metric.mean_wait), unbounded, unbounded
+                value, np.full_like(value, self.metric.std_wait), unbounded, unbounded
             )
-            return with_known(estimate, self.holds_source, self.metric.mean_wait)
+            return with_known(estimate, self.holds_source, self.metric.std_wait)
         skewness, kurtosis = _shape(sums / samples)
         sampled = np.where(self.holds_source, 1, value if self.metric.discrete else std_time)
         # One sample's pull on that variance is linear·z + square·z², for a standardised z.
@@ -62,10 +63,15 @@ class Moments(SummedTally):
         log_error = np.sqrt(np.maximum(pull, 0) / (samples - 3)) / 2
         with np.errstate(over="ignore"):
             factor = np.exp(half_width(log_error, samples, confidence))
-            low, high = (np.hypot(self.metric.mean_wait, sampled * k) for k in (1 / factor, factor))
+            low, high = (np.hypot(self.metric.std_wait, sampled * k) for k in (1 / factor, factor))
         error = log_error * sampled * (sampled / np.where(self.holds_source, 1, value))
         estimate = Estimate(value, low, high, error)
-        return with_known(estimate, self.holds_source, self.metric.mean_wait)
+        return with_known(estimate, self.holds_source, self.metric.std_wait)
+
+    @staticmethod
+    def rests_on_few(sums: Floats) -> Bools:
+        """Where a handful of samples make up the variance."""
+        return Average.rests_on_few(sums[:, [0, 1, 3]].T)
 
     def _of_time(self, sums: Floats, samples: int) -> tuple[Floats, Floats]:
         """The mean and standard deviation of T."""

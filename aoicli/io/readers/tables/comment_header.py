@@ -3,7 +3,7 @@
 import re
 
 from aoicli.io.drafts.draft import Draft
-from aoicli.io.drafts.timing import timing_of
+from aoicli.io.drafts.timing_names import timing_of
 from aoicli.io.readers.tables.comments import without_marks
 from aoicli.io.readers.tables.header import Header, named_ends
 from aoicli.io.readers.tables.rows import Row, Rows
@@ -18,7 +18,7 @@ _PAIR_OF_ENDS = re.compile(r"[a-z] [a-z]|([a-z]\w*)[1a] \1[2b]", re.I)
 
 
 def header_in_comment(rows: Rows, sample: list[Row], draft: Draft) -> Header | None:
-    """A comment that names the ends and the rate, and so can stand for a header."""
+    """A comment that names the ends and a rate or a period, and so can stand for a header."""
     if draft.options.header is False or _has_dictionaries(sample):
         return None
     width = _width(sample)
@@ -26,7 +26,10 @@ def header_in_comment(rows: Rows, sample: list[Row], draft: Draft) -> Header | N
         body = without_marks(comment)
         for names in (rows.split(body, line, one_line=True), body.split()):
             header = named_ends(names) if len(names) == width else None
-            if header and any(map(draft.holds_rate, names)):
+            sends = (
+                draft.holds_rate(name) or draft.timing_role(name) == "period" for name in names
+            )
+            if header and any(sends):
                 return header
     return None
 

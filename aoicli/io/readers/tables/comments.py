@@ -29,13 +29,15 @@ def is_konect_banner(comment: str) -> bool:
 
 
 def read_comment(comment: str, line: int, draft: Draft, *, directions: bool = True) -> None:
-    """Take the source, source rate or direction from a line that starts with # or %."""
+    """Take the source, its timing or the direction from a line that starts with # or %."""
     # A spreadsheet pads a comment with empty cells, like any other row.
     body = without_marks(comment).rstrip(",; \t")
-    _note_quantities(body, line, draft)
-    if setting := _SETTING.fullmatch(body):
+    setting = _SETTING.fullmatch(body)
+    is_used = setting and setting_name(setting[1])
+    _note_quantities(setting[2] if setting and is_used else body, line, draft)
+    if setting:
         key, value = setting[1], _without_remark(setting[2])
-        if setting_name(key):
+        if is_used:
             draft.add_setting(key, value, line)
         if directions and bare_key(key) in ("directed", "undirected"):
             draft.directed = draft.is_directed(value, line) == (bare_key(key) == "directed")

@@ -133,7 +133,7 @@ def _looks_like_header(cells: list[str], rest: list[Row], draft: Draft) -> bool:
     """Words above numbers are a header, unless they are nodes or a botched number."""
     if not rest or any(_ATTEMPTED_NUMBER.match(cell) for cell in cells):
         return False
-    if any(map(draft.holds_rate, cells[2:])):
+    if any(map(draft.is_link_value, cells[2:])):
         return True
     below = rest[0][1]
     if len(cells) == 2:
@@ -143,7 +143,7 @@ def _looks_like_header(cells: list[str], rest: list[Row], draft: Draft) -> bool:
 
 
 def _unnamed_ends(cells: list[str], line: int, draft: Draft) -> Header:
-    others = [column for column, cell in enumerate(cells) if cell and not draft.holds_rate(cell)]
+    others = [column for column, cell in enumerate(cells) if cell and not draft.is_link_value(cell)]
     two_ends = len(others) == 2 or len(others) == len(cells) == 3
     # In "from,rate,medium" an end is missing, and the last column must not stand in for it.
     if not two_ends or others[1] != others[0] + 1:

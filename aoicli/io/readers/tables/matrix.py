@@ -52,7 +52,12 @@ def is_matrix(sample: list[Row], draft: Draft) -> bool:
 def _has_names_above_only(sample: list[Row], draft: Draft) -> bool:
     """Whether the columns have names and the rows none, as in a data frame without its index."""
     first = sample[0][1]
-    if len(sample) < 2 or not all(first) or named_ends(first) or any(map(draft.holds_rate, first)):
+    if (
+        len(sample) < 2
+        or not all(first)
+        or named_ends(first)
+        or any(map(draft.is_link_value, first))
+    ):
         return False
     stated = draft.options.header
     is_header = not all(map(is_numeral, first)) if stated is None else stated

@@ -74,13 +74,17 @@ def _read_table(text: str, draft: Draft, progress: SetCompleted) -> None:
 
 def _named_layout(header: Header, draft: Draft) -> Layout:
     names = header.names
-    rates = tuple(column for column, name in enumerate(names) if draft.holds_rate(name))
+    rates = tuple(
+        column
+        for column, name in enumerate(names)
+        if draft.holds_rate(name) or draft.timing_role(name) == "period"
+    )
     return Layout(len(names), header.sender, header.receiver, rates, tuple(names))
 
 
 def _plain_layout(sample: list[Row], draft: Draft) -> Layout:
     width = max([3, *(len(list(filter(None, cells))) for _, cells in sample)])
-    numbered = tuple(column for column in range(2, width) if draft.holds_rate(str(column + 1)))
+    numbered = tuple(column for column in range(2, width) if draft.is_link_value(str(column + 1)))
     return Layout(width, rates=numbered or (2,))
 
 
@@ -124,8 +128,8 @@ def _read_plain_columns(
     rows: Iterable[Row], names: list[str], delimiter: str, konect: bool, draft: Draft
 ) -> None:
     """`FROM TO`, `FROM TO RATE` or `FROM TO {attributes}`. Wider rows need a column number."""
-    chosen = draft.options.rate_attr
-    by_number = chosen is not None and chosen.isdecimal()
+    chosen = [draft.options.rate_attr or "", *draft.options.timing_attrs.values()]
+    by_number = any(name.isdecimal() for name in chosen)
     spare = SpareColumns(names, draft)
     third_is_rate = not (by_number or draft.unused.is_ignored(spare.name(2)))
     if names and third_is_rate:
@@ -142,7 +146,7 @@ def _read_plain_columns(
             numbered = [(str(column), cell) for column, cell in enumerate(cells[2:], 3)]
             draft.add_link_with(cells[0], cells[1], line, numbered)
             for column, (number, cell) in enumerate(numbered, 2):
-                if number != chosen:
+                if number not in chosen:
                     spare.skip(column, cell, line)
         elif count == 2:
             draft.add_link(cells[0], cells[1], line)

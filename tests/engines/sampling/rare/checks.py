@@ -6,7 +6,7 @@ from scipy import stats
 
 from aoicli.engines.exact.inversion import Distribution
 from aoicli.engines.exact.planner import solve
-from aoicli.model.link_laws import Poisson
+from aoicli.model.link_laws import SourceLaw
 from aoicli.model.metrics import VersionAge
 from tests.networks import network, two_way
 
@@ -28,7 +28,7 @@ def age_law(net, targets):
 
 def exact_tails(net, targets, metric, thresholds):
     if metric == "version":
-        law = Distribution(solve(net, targets).lower, VersionAge(Poisson(net.source_rate)))
+        law = Distribution(solve(net, targets).lower, VersionAge(SourceLaw(net.source_rate)))
     else:
         law = Distribution(age_law(net, targets))
     return law.on_grid(np.array(thresholds, float)).tail

@@ -9,7 +9,7 @@ from aoicli.engines.sampling.job import Job
 from aoicli.engines.sampling.rare import schedule
 from aoicli.engines.sampling.rare.sampled_chernoff import sampled_chernoff
 from aoicli.engines.sampling.rare.sampled_mgf import sampled_mgf
-from aoicli.model.link_laws import Poisson
+from aoicli.model.link_laws import SourceLaw
 from aoicli.model.metrics import Age, VersionAge
 from tests.engines.sampling.helpers import asking
 from tests.engines.sampling.rare.checks import (
@@ -38,7 +38,7 @@ def age_chernoff(job, thresholds):
 def exact_chernoff(net, targets, thresholds):
     law = age_law(net, targets)
     return np.array(
-        [chernoff_bounds(law, Age(Poisson(math.inf)), threshold) for threshold in thresholds]
+        [chernoff_bounds(law, Age(SourceLaw(math.inf)), threshold) for threshold in thresholds]
     ).T
 
 
@@ -111,7 +111,7 @@ def test_chernoff_of_a_line_has_a_closed_form():
 def test_chernoff_of_version_age_versus_exact(source_rate):
     net, targets = grid(3, source_rate), [(0,), (4,), (8,)]
     thresholds = np.array([0.5, 6, 20]) * max(source_rate, 1)
-    law, metric = solve(net, targets).lower, VersionAge(Poisson(source_rate))
+    law, metric = solve(net, targets).lower, VersionAge(SourceLaw(source_rate))
     exact = np.array([chernoff_bounds(law, metric, count) for count in np.ceil(thresholds)]).T
     found = sampled_chernoff(
         asking(Job(net, targets, 10_000, 10, SURE), "version"), thresholds

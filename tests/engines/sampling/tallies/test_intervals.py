@@ -12,7 +12,7 @@ from aoicli.engines.sampling.job import Job
 from aoicli.engines.sampling.kernels.draws import new_stream
 from aoicli.engines.sampling.tallies.histogram import Histogram
 from aoicli.engines.sampling.tallies.intervals import bracketing_ranks
-from aoicli.model.link_laws import Poisson
+from aoicli.model.link_laws import SourceLaw
 from aoicli.model.metrics import Age
 from tests.engines.sampling.helpers import asking, covers
 from tests.networks import network
@@ -85,7 +85,7 @@ def test_the_bins_error_lies_inside_the_interval_however_bad_the_pilot(samples, 
     def block(times):
         return Block(times, times.shape[1], 1.0, new_stream(0), generator)
 
-    histogram = Histogram(block(values[:, :16] * pilot_error), Age(Poisson(math.inf)), samples)
+    histogram = Histogram(block(values[:, :16] * pilot_error), Age(SourceLaw(math.inf)), samples)
     bins, levels = histogram.empty(samples), [0.2, 0.5, 0.9]
     histogram.add(bins, block(values))
     found, ordered = histogram.quantiles(bins, levels, samples, 0.95), np.sort(values)

@@ -1,11 +1,13 @@
-"""Which attributes speak of timing or loss, which the model does not have."""
+"""What the name of an attribute says of timing or loss."""
 
 import re
 from enum import IntEnum, auto
 from functools import lru_cache
 
+from aoicli.wording import closest
 
-class Timing(IntEnum):
+
+class Subject(IntEnum):
     DELAY = auto()
     LOSS = auto()
     DELIVERY = auto()
@@ -13,25 +15,30 @@ class Timing(IntEnum):
     SCHEDULE = auto()
 
 
+# The part of a link's timing that each subject could give.
+ROLES = {Subject.DELAY: "delay", Subject.LOSS: "loss", Subject.SCHEDULE: "period"}
+# The attributes that are used without being asked for.
+STANDARD_NAMES = {"period": "period", "interval": "period", "delay": "delay", "loss": "loss"}
+
 _TERMS = {
-    Timing.DELAY: (
+    Subject.DELAY: (
         "delay(?:ed)?|latency|latencies|lag|jitter|s?rtt|owd|ping|oneway|roundtrip"
         "|(?:propagation|transit|travel|transmission|processing|service|response)time"
     ),
-    Timing.LOSS: (
+    Subject.LOSS: (
         "loss(?:es|y)?|plr|ber|bler|erasure|(?:packet|pkt|frame)s?(?:drop|dropped|error|lost)"
         "|(?:drop|error|failure)(?:rate|ratio|prob|probability|pct|percent)"
     ),
-    Timing.DELIVERY: (
+    Subject.DELIVERY: (
         "pdr|prr|reliability|(?:delivery|reception|success)(?:rate|ratio|prob|probability)"
     ),
-    Timing.SCHEDULE: "period(?:ic|icity)?|interval|dutycycle|cycletime",
+    Subject.SCHEDULE: "period(?:ic|icity)?|interval|dutycycle|cycletime",
 }
 # These count only as the whole name, since "per" is also in "bits_per_second".
 _TERMS_ALONE = {
-    Timing.DELAY: "propagation|lat[mun]s",
-    Timing.LOSS: "per|drops?|dropped|lost",
-    Timing.DELIVERY: "delivery|success|availability|etx",
+    Subject.DELAY: "propagation|lat[mun]s",
+    Subject.LOSS: "per|drops?|dropped|lost",
+    Subject.DELIVERY: "delivery|success|availability|etx",
 }
 # Words that are often joined to a term with no break, as in "packetloss" and "delayms".
 _BEFORE = (
@@ -49,23 +56,28 @@ _PATTERNS_ALONE = {
 }
 _PERCENT = re.compile("%|pct|percent", re.I)
 _WORD = re.compile(r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
-_NO_VALUE = ("", "-", "~", "na", "n/a", "nan", "none", "null", "{}", "[]", "()")
+# Outside brackets, "min" is more often a minimum.
+_UNIT_IN_NAME = re.compile(
+    r"(?:[(\[](?P<long>min|h|d)[)\]]|(?:[\W_]|(?<=[a-z])(?=[A-Z]))(?i:(?P<short>[nuµm]?s)(?:ecs?)?)[)\]]?)$"
+)
+_WORDS_LIKE_STANDARD_NAMES = ("internal", "decay")
+NO_VALUE = ("", "-", "~", "na", "n/a", "nan", "none", "null", "{}", "[]", "()")
 _ZERO = re.compile(r"[+-]?(?:0++[.,]?0*+|[.,]0++)(?:e[+-]?\d++)? ?(?:%|[mµμun]?s|sec|min|h|d)?")
 _CERTAIN = re.compile(r"1(?:[.,]0*+)?|100(?:[.,]0*+)? ?%")
 _HUNDRED = re.compile(r"100(?:[.,]0*+)? ?%?")
 _HARMLESS = {
-    Timing.DELAY: _ZERO,
-    Timing.LOSS: _ZERO,
-    Timing.DELIVERY: _CERTAIN,
-    Timing.DELIVERY_IN_PERCENT: _HUNDRED,
+    Subject.DELAY: _ZERO,
+    Subject.LOSS: _ZERO,
+    Subject.DELIVERY: _CERTAIN,
+    Subject.DELIVERY_IN_PERCENT: _HUNDRED,
 }
 
 
-def timing_of(name: str) -> Timing | None:
+def timing_of(name: str) -> Subject | None:
     """What an attribute speaks of, judged by each word of its name and each pair of words.
 
     >>> timing_of("Latency (ms)"), timing_of("lossRate"), timing_of("glossary")
-    (<Timing.DELAY: 1>, <Timing.LOSS: 2>, None)
+    (<Subject.DELAY: 1>, <Subject.LOSS: 2>, None)
     """
     words = [word.lower() for word in _WORD.findall(name)]
     phrases = [*words, *map(str.__add__, words, words[1:])]
@@ -73,11 +85,36 @@ def timing_of(name: str) -> Timing | None:
     kinds += [kind for kind, terms in _PATTERNS_ALONE.items() if terms.fullmatch("".join(words))]
     # A period of 0 is never harmless, so the later kinds win in a name such as "ping_interval".
     kind = max(kinds, default=None)
-    return Timing.DELIVERY_IN_PERCENT if kind is Timing.DELIVERY and _PERCENT.search(name) else kind
+    return (
+        Subject.DELIVERY_IN_PERCENT if kind is Subject.DELIVERY and _PERCENT.search(name) else kind
+    )
+
+
+def misspelt_timing(name: str) -> Subject | None:
+    """The subject of a standard name that this one nearly is.
+
+    >>> misspelt_timing("dealy"), misspelt_timing("relay")
+    (<Subject.DELAY: 1>, None)
+    """
+    alike = [each for each in STANDARD_NAMES if each[0] == name[:1].lower()]
+    match = name.lower() not in _WORDS_LIKE_STANDARD_NAMES and closest(name, alike, cutoff=0.8)
+    return timing_of(match) if match else None
+
+
+def unit_in_name(name: str, role: str) -> str:
+    """The unit of an attribute's bare numbers, or "".
+
+    >>> unit_in_name("Latency (ms)", "delay"), unit_in_name("loss_pct", "loss")
+    ('ms', '%')
+    """
+    if role == "loss":
+        return "%" if _PERCENT.search(name) else ""
+    match = _UNIT_IN_NAME.search(name)
+    return (match["long"] or match["short"].lower()) if match else ""
 
 
 @lru_cache(maxsize=256)
-def is_harmless(kind: Timing, text: str) -> bool:
+def is_harmless(kind: Subject, text: str) -> bool:
     """Whether a link with this value behaves as it would without it."""
     text = text.strip().lower()
-    return text in _NO_VALUE or (kind in _HARMLESS and bool(_HARMLESS[kind].fullmatch(text)))
+    return text in NO_VALUE or (kind in _HARMLESS and bool(_HARMLESS[kind].fullmatch(text)))

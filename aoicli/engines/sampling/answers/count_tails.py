@@ -1,0 +1,44 @@
+import math
+from functools import partial
+
+import numpy as np
+
+from aoicli.arrays import Floats
+from aoicli.engines.extremes import certain_tails
+from aoicli.engines.findings import Findings
+from aoicli.engines.interface import Answer
+from aoicli.engines.questions import Tails
+from aoicli.engines.request import Request
+from aoicli.engines.sampling.answers.estimate_tails import conclude, sample_rows
+from aoicli.engines.sampling.estimators import tails
+from aoicli.engines.sampling.job import Job, Sampled
+from aoicli.engines.sampling.rare.rare_tails import RareTails
+from aoicli.estimates import TINY, Estimate
+
+
+def count_tails(request: Request, question: Tails) -> Answer:
+    findings = Findings(request, question)
+    return conclude(findings, np.arange(len(request.targets)), count_all_rows(findings))
+
+
+def count_all_rows(findings: Findings) -> Sampled[RareTails]:
+    """Fill in the findings from plain samples, and from the best and the worst case."""
+    request = findings.request
+    return sample_rows(findings, np.arange(len(request.targets)), partial(_count, request))
+
+
+def _count(
+    request: Request, job: Job, thresholds: Floats, limit: float | None
+) -> Sampled[RareTails]:
+    run = tails(job, thresholds)
+    floor, ceiling = certain_tails(request, thresholds)
+    seen, certain = run.answer, floor == ceiling
+    known = (seen.low == seen.high) & ~certain  # As at the source, which needs no samples.
+    floor[known] = ceiling[known] = np.maximum(seen.value[known], TINY)
+    sides = (np.where(floor == ceiling, floor, side) for side in (seen.value, seen.low, seen.high))
+    probability, needed = Estimate(*sides), None
+    unseen = probability.high[probability.value == 0].max(initial=0)
+    if limit is not None and unseen > limit:
+        needed = math.ceil(1.1 * run.samples * unseen / limit)
+    weighted = np.zeros(floor.shape, bool)
+    return run.with_answer(RareTails(probability, floor, ceiling, ~weighted, weighted, needed))

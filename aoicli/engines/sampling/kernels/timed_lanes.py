@@ -1,0 +1,160 @@
+"""The lanes kernel for links of any kind. It works out every length, and then corrects labels."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from aoicli.arrays import Floats, Ints
+from aoicli.compiler.jit import kernel
+from aoicli.compiler.simd import (
+    LANES,
+    aligned,
+    convert,
+    floor,
+    load,
+    multiply_add,
+    reinterpret,
+    store,
+)
+from aoicli.engines.sampling.kernels.draws import draw_bits, draw_exponentials
+from aoicli.engines.sampling.kernels.lanes import COST_OF_A_LINK, Lanes, settle
+from aoicli.engines.sampling.kernels.sampler import Fill
+from aoicli.engines.sampling.subnetwork import Subnetwork
+from aoicli.engines.sampling.timed_draws import draw_lengths, draw_work, is_simple
+from aoicli.model.timing import Timing, for_each, stacked
+
+# NumPy is quickest on arrays that stay in the cache.
+DRAWS_AT_ONCE = 2**15
+UNIFORM_BITS = 23
+
+
+class Simple(NamedTuple):
+    """The links whose length is delay + mean·E + period·(U + floor(E·retries)).
+
+    E is Exp(1) and U is uniform, so the floor is the number of losses before a success.
+    """
+
+    links: Ints
+    pairs: Ints
+    terms: Floats  # Links × (delay, mean, period, retries).
+
+
+class TimedLanes(Lanes):
+    def __init__(self, graph: Subnetwork) -> None:
+        super().__init__(graph)
+        assert graph.timings is not None
+        in_kernel = for_each(graph.timings, is_simple) > 0
+        links, others = np.flatnonzero(in_kernel), np.flatnonzero(~in_kernel)
+        used, pairs = np.unique(self.pair_of[links], return_inverse=True)
+        terms = for_each(
+            [graph.timings[link] for link in links.tolist()], partial(_terms, graph.unit)
+        )
+        self.simple = Simple(
+            links.astype(np.uint32),
+            pairs.astype(np.uint32),
+            terms.reshape(-1, 4).astype(graph.dtype),
+        )
+        self.pair_count, self.others = len(used), others.astype(np.uint32)
+        self.families = stacked([graph.timings[link] for link in others.tolist()])
+        self.cost += COST_OF_A_LINK * (for_each(graph.timings, draw_work) - 1).sum()
+        self.scratch_bytes += LANES * (12 * graph.link_count + 80 * len(others))
+
+    def start(self, stream: Ints) -> Fill:
+        graph = self.graph
+        rng = np.random.Generator(np.random.SFC64(stream))
+        fill_part = partial(
+            _fill,
+            graph.offsets,
+            graph.receivers,
+            np.arange(graph.link_count, dtype=np.uint32),
+            np.ones(graph.link_count, graph.dtype),
+            self.wave_ends,
+            self.scattered,
+            graph.member_offsets,
+            graph.members,
+            self.simple,
+            self.others,
+            stream,
+            aligned((2, self.pair_count * LANES)),
+            aligned(graph.link_count * LANES, graph.dtype),
+            aligned(graph.node_count * LANES, graph.dtype),
+            np.empty(graph.node_count, np.uint8),
+        )
+        width = LANES * max(
+            1, DRAWS_AT_ONCE * len(self.families) // LANES // max(len(self.others), 1)
+        )
+
+        def fill(block: Floats) -> None:
+            samples = block.shape[1]
+            step = width if self.families else samples
+            for first in range(0, samples, step):
+                fill_part(self._draw_others(min(step, samples - first), rng), first // LANES, block)
+
+        return fill
+
+    def _draw_others(self, samples: int, rng: np.random.Generator) -> Floats:
+        lengths = np.empty((len(self.others), samples), self.graph.dtype)
+        for rows, family in self.families:
+            lengths[rows] = draw_lengths(family, len(rows), samples, rng)[1] / self.graph.unit
+        return lengths
+
+
+def _terms(unit: float, timing: Timing) -> tuple[float, float, float, float]:
+    delay, gap = timing.delay.mean / unit, timing.gap.mean / unit
+    if timing.is_poisson:
+        return delay, gap / (1 - timing.loss), 0, 0
+    return delay, 0, gap, -1 / np.log(timing.loss) if timing.loss else 0
+
+
+@kernel(allocates=False)
+def _fill(
+    offsets: Ints,
+    receivers: Ints,
+    each_link: Ints,
+    ones: Floats,
+    wave_ends: Ints,
+    scattered: bool,
+    member_offsets: Ints,
+    members: Ints,
+    simple: Simple,
+    others: Ints,
+    stream: Ints,
+    draws: Floats,
+    lengths: Floats,
+    distances: Floats,
+    fallen: Ints,
+    drawn: Floats,
+    first_batch: int,
+    block: Floats,
+) -> None:
+    """Fill as many columns of the block as `drawn`, the lengths of the `others`, has."""
+    exponentials, bits, batches = draws[0], draws[1], drawn.shape[1] // LANES
+    for batch in range(batches):
+        draw_exponentials(stream, exponentials)
+        draw_bits(stream, bits)
+        for index in range(len(simple.links)):
+            pair, terms = simple.pairs[index], simple.terms
+            whole = reinterpret(load(bits, pair), np.uint32) >> (32 - UNIFORM_BITS)
+            steps = convert(reinterpret(whole, np.int32), lengths.dtype)
+            draw = convert(load(exponentials, pair), lengths.dtype)
+            sends = multiply_add(steps + 0.5, 2.0**-UNIFORM_BITS, floor(draw * terms[index, 3]))
+            poisson = multiply_add(draw, terms[index, 1], terms[index, 0])
+            store(lengths, simple.links[index], multiply_add(sends, terms[index, 2], poisson))
+        for index in range(len(others)):
+            store(lengths, others[index], load(drawn, index * batches + batch))
+        settle(
+            offsets,
+            receivers,
+            each_link,
+            ones,
+            wave_ends,
+            scattered,
+            member_offsets,
+            members,
+            lengths,
+            distances,
+            fallen,
+            first_batch + batch,
+            block,
+        )

@@ -1,0 +1,86 @@
+"""Drawing lengths and counts of updates for any timing, in NumPy."""
+
+import numpy as np
+
+from aoicli.arrays import Floats, Ints
+from aoicli.errors import LimitError
+from aoicli.model.durations import Fixed
+from aoicli.model.random_times import Duration
+from aoicli.model.timing import Timing
+
+# Drawing one send here takes about as long as this many lengths in a kernel.
+_WORK_OF_A_SEND = 15
+_MOST_SENDS = 20_000
+
+
+def is_simple(timing: Timing) -> bool:
+    """Whether a length has a closed form, which a kernel draws."""
+    return (timing.is_poisson or timing.is_periodic) and isinstance(timing.delay, Fixed)
+
+
+def draw_work(timing: Timing) -> float:
+    """The work of drawing a length, as a multiple of that for a Poisson link."""
+    if is_simple(timing):
+        return 1
+    delay = timing.delay
+    overtakers = (min(delay.mean, delay.beyond(np.array([0.5]))[0]) - delay.least) / timing.gap.mean
+    if timing.is_poisson or timing.is_periodic:  # Their lost sends are skipped all at once.
+        sends = 1 + overtakers * (1 - timing.loss)
+    else:
+        sends = overtakers + 1 / (1 - timing.loss)
+    if sends > _MOST_SENDS:
+        raise LimitError(
+            f"one link sends about {sends:.1g} messages before any arrives, and sampling follows "
+            f"at most {_MOST_SENDS:,}; give it a fixed period and a fixed delay"
+        )
+    return _WORK_OF_A_SEND * sends
+
+
+def draw_lengths(
+    family: Timing, links: int, samples: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """For a stacked timing, as links × samples: when the first message to arrive was sent, and
+    when it arrived. Both count from a random instant."""
+    timing, size = family.take(np.repeat(np.arange(links), samples)), links * samples
+    sent = timing.gap.wait.draw(rng, size)
+    if np.any(timing.loss):
+        sent += timing.gap.draw_totals(rng, _sends_to_succeed(timing, size, rng) - 1)
+    arrival = sent + timing.delay.draw(rng, size)
+
+    racing, latest = np.arange(size), sent
+    while True:  # A later message may overtake.
+        soonest = latest + timing.gap.least + timing.delay.least
+        if not len(still := np.flatnonzero(soonest < arrival[racing])):
+            return sent.reshape(links, samples), arrival.reshape(links, samples)
+        racing, timing = racing[still], timing.take(still)
+        sends = _sends_to_succeed(timing, len(racing), rng)
+        latest = latest[still] + timing.gap.draw_totals(rng, sends)
+        rival = latest + timing.delay.draw(rng, len(racing))
+        wins = rival < arrival[racing]
+        sent[racing[wins]], arrival[racing[wins]] = latest[wins], rival[wins]
+
+
+def _sends_to_succeed(timing: Timing, size: int, rng: np.random.Generator) -> Ints:
+    return rng.geometric(1 - timing.loss, size)
+
+
+def count_updates(gap: Duration, times: Floats, rng: np.random.Generator) -> Floats:
+    """How many updates fall within each of targets × samples. A column shares its updates."""
+    samples = times.shape[1]
+    update = gap.wait.draw(rng, samples)
+    if isinstance(gap, Fixed):
+        return np.floor((times - update) / gap.value) + 1
+    longest = times.max(axis=0)
+    if np.median(longest) > _MOST_SENDS * gap.mean:
+        raise LimitError(
+            f"the source makes over {_MOST_SENDS:,} updates while one travels, which is too many "
+            "to draw; give it a period or a rate"
+        )
+    counts = np.zeros(times.shape)
+    behind: Ints | slice = slice(None)
+    while (more := update[behind] <= longest[behind]).any():
+        if 4 * more.sum() < len(more):  # Only a few samples have a long way to go.
+            behind = np.arange(samples)[behind][more]
+        counts[:, behind] += update[behind] <= times[:, behind]
+        update[behind] += gap.draw(rng, len(update[behind]))
+    return counts

@@ -1,0 +1,1 @@
+"""Solving networks with periods, intervals or delays: exactly, or between guaranteed bounds."""

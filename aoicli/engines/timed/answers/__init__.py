@@ -1,0 +1,1 @@
+"""The answers that the solver for timed networks can give."""

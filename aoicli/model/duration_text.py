@@ -1,0 +1,121 @@
+"""Reading a time or a distribution, such as "uniform(1ms, 3ms)". It is parsed, and never run."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from aoicli.model import limits
+from aoicli.model.durations import Exponential, Fixed, Gamma, Lognormal, Measured, Uniform
+from aoicli.model.random_times import Duration
+from aoicli.model.rates import BadValue, exact_loss, exact_number, exact_time
+from aoicli.wording import did_you_mean, quote
+
+_CALL = re.compile(r"([A-Za-z][\w-]*+)\s*+\((.*?)(\)?)", re.S)
+
+
+def _uniform(low: float, high: float) -> Duration:
+    if low > high:
+        raise BadValue("must have its low end first")
+    return Uniform(low, high) if low < high else Fixed(low)
+
+
+def _gamma(mean: float, shape: float = 1) -> Duration:
+    if not limits.SMALLEST_SHAPE <= shape <= limits.LARGEST_SHAPE:
+        raise BadValue(
+            f"must have a shape from {limits.SMALLEST_SHAPE} to {limits.LARGEST_SHAPE:g}"
+        )
+    if not mean:
+        return Fixed(0.0)
+    return Exponential(mean) if shape == 1 else Gamma(mean / shape, shape)
+
+
+def _lognormal(median: float, p99: float) -> Duration:
+    if not median <= p99 <= median * limits.LARGEST_P99_RATIO:
+        raise BadValue(f"must have a p99 from 1 to {limits.LARGEST_P99_RATIO:g} times its median")
+    return Lognormal.with_p99(median, p99) if median < p99 else Fixed(median)
+
+
+def _measured(*values: float) -> Duration:
+    return Measured(tuple(sorted(values))) if len(set(values)) > 1 else Fixed(values[0])
+
+
+class _Form(NamedTuple):
+    make: Callable[..., Duration]
+    usage: str
+    parameters: tuple[str, ...] = ()  # With none, it takes any number of values.
+    # Libraries differ on what the first value is, so a guess could be far off.
+    needs_names: bool = False
+
+
+_FORMS = {
+    "uniform": _Form(_uniform, "uniform(LOW, HIGH)", ("low", "high")),
+    "exponential": _Form(_gamma, "exponential(MEAN)", ("mean",)),
+    "gamma": _Form(_gamma, "gamma(mean=M, shape=K)", ("mean", "shape"), True),
+    "lognormal": _Form(_lognormal, "lognormal(median=M, p99=P)", ("median", "p99"), True),
+    "measured": _Form(_measured, "measured(A, B, ...)"),
+}
+
+
+def is_distribution(text: str) -> bool:
+    """Whether it has the shape of one, be it right or wrong."""
+    return bool(_CALL.fullmatch(text))
+
+
+def parse_delay(text: str) -> Duration:
+    """Raises `BadValue`.
+
+    >>> parse_delay("5ms"), parse_delay("uniform(1, 3)")
+    (Fixed(value=0.005), Uniform(low=1.0, high=3.0))
+    """
+    call = _CALL.fullmatch(text)
+    if not call:
+        return Fixed(float(exact_time(text)))
+    name, inside, closing = call.groups()
+    form = _FORMS.get(name.lower())
+    if form is None:
+        hint = did_you_mean(name, _FORMS) or f"; use {', '.join(_FORMS)}"
+        raise BadValue(f"is no known distribution{hint}")
+    if not closing:
+        raise BadValue(
+            "has no closing bracket; in a one-line YAML mapping or a CSV row, "
+            "put quotes round a distribution"
+        )
+    return form.make(*_values(form, inside))
+
+
+def parse_gap(text: str) -> Duration:
+    gap = parse_delay(text)
+    if not gap.mean:
+        raise BadValue("must be greater than 0")
+    return gap
+
+
+TIMING_PARSERS: dict[str, Callable[[str], Any]] = {
+    "period": parse_gap,
+    "delay": parse_delay,
+    "loss": lambda text: float(exact_loss(text)),
+}
+
+
+def _values(form: _Form, inside: str) -> list[float]:
+    pairs = [part.rpartition("=") for part in inside.split(",")]
+    names, texts = [name.strip().lower() for name, _, _ in pairs], [p[2].strip() for p in pairs]
+    wanted = form.parameters or [""] * len(texts)
+    if not form.needs_names and len(names) == len(wanted):
+        names = [name or default for name, default in zip(names, wanted, strict=True)]
+    if sorted(names) != sorted(wanted) or not all(texts):
+        raise BadValue(f"must be written as {form.usage}")
+    if form.parameters:
+        texts = [texts[names.index(name)] for name in wanted]
+    return list(map(_value, wanted, texts))
+
+
+def _value(name: str, text: str) -> float:
+    try:
+        if name == "shape":
+            shape = exact_number(text, {}, "a number")
+            return float(shape) if abs(shape) <= limits.LARGEST_SHAPE else math.inf
+        return float(exact_time(text))
+    except BadValue as reason:
+        raise BadValue(f"holds {quote(text)}, which {reason}") from None

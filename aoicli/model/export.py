@@ -1,0 +1,64 @@
+"""A network as the attributes that a file or a graph would give it."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from aoicli.model.durations import ZERO, Fixed
+from aoicli.model.network import Network
+from aoicli.model.random_times import Duration
+from aoicli.model.timing import Timing
+
+if TYPE_CHECKING:
+    import networkx
+
+
+def as_networkx(network: Network) -> "networkx.DiGraph":
+    import networkx as nx
+
+    unit = network.time_unit or ""
+    nodes = [network.node_objects.get(name, name) for name in network.names]
+    graph = (nx.MultiDiGraph if network.has_parallel_links else nx.DiGraph)()
+    graph.graph["source"] = nodes[network.source]
+    if network.source_interval is not None:
+        graph.graph |= gap_attribute(network.source_interval, unit, "source_")
+    elif not math.isnan(network.source_rate):
+        graph.graph["source_rate"] = _rate(network.source_rate, unit)
+    # A gate must still refuse the graph, as it refuses this network.
+    if network.unmodelled:
+        graph.graph["left_out"] = dict.fromkeys(network.unmodelled, "left out")
+    graph.add_nodes_from(nodes)
+    for node, label in network.labels.items():
+        graph.nodes[nodes[node]]["label"] = label
+    ends = zip(network.senders.tolist(), network.receivers.tolist(), strict=True)
+    for link, ((sender, receiver), rate) in enumerate(
+        zip(ends, network.rates.tolist(), strict=True)
+    ):
+        timing = network.timings[link] if network.timings else None
+        graph.add_edge(nodes[sender], nodes[receiver], **_link_attributes(rate, timing, unit))
+    return graph
+
+
+def gap_attribute(gap: Duration, unit: str, prefix: str) -> dict[str, Any]:
+    return {prefix + ("period" if isinstance(gap, Fixed) else "interval"): _time(gap, unit)}
+
+
+def _link_attributes(rate: float, timing: Timing | None, unit: str) -> dict[str, Any]:
+    if timing is None or timing.is_poisson:
+        attributes = {"rate": _rate(rate, unit)}
+    else:
+        attributes = gap_attribute(timing.gap, unit, "")
+    if timing and timing.delay != ZERO:
+        attributes["delay"] = _time(timing.delay, unit)
+    if timing and timing.loss:
+        attributes["loss"] = timing.loss
+    return attributes
+
+
+def _rate(rate: float, unit: str) -> Any:
+    return f"{rate!r}/{unit}" if unit and math.isfinite(rate) else rate
+
+
+def _time(duration: Duration, unit: str) -> Any:
+    if isinstance(duration, Fixed) and not unit:
+        return duration.value
+    return duration.text(lambda time: f"{time:.15g}{unit}")

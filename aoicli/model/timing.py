@@ -1,0 +1,117 @@
+"""When a link sends, how long its messages take, and how many of them it loses."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from aoicli.arrays import Floats, Ints
+from aoicli.model.durations import ZERO, Exponential, Fixed
+from aoicli.model.random_times import Duration, solve_tail
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Gaps, delays and losses are all independent. The link's length is a wait for the first send,
+    and then the time until that message or a later one arrives."""
+
+    gap: Duration
+    delay: Duration = ZERO
+    loss: Any = 0.0  # An array if the timing is stacked.
+
+    @property
+    def is_poisson(self) -> bool:
+        return isinstance(self.gap, Exponential)
+
+    @property
+    def is_periodic(self) -> bool:
+        return isinstance(self.gap, Fixed)
+
+    @property
+    def memoryless(self) -> bool:
+        return self.is_poisson and self.delay == ZERO
+
+    @property
+    def overtakes(self) -> bool:
+        """Whether a message can arrive before one that was sent earlier."""
+        return self.delay.most - self.delay.least > self.gap.least
+
+    @property
+    def least(self) -> float:
+        """With `most`, the best and the worst case of the length."""
+        return self.delay.least
+
+    @property
+    def most(self) -> float:
+        return math.inf if self.loss else self.gap.most + self.delay.most
+
+    @property
+    def density_at_zero(self) -> float:
+        """That of the length: the rate of the sends that arrive at once."""
+        return (1 - self.loss) * self.delay.cdf(np.zeros(1)).item() / self.gap.mean
+
+    def moments_in_order(self) -> tuple[float, float]:
+        """The mean and the variance of the length, if no message overtakes another."""
+        wait, (mean, variance) = self.gap.wait, self.moments_after_a_send()
+        return wait.mean + mean, wait.variance + variance
+
+    def moments_after_a_send(self) -> tuple[float, float]:
+        """The same without the wait for the first send."""
+        gap, delay, lost = self.gap, self.delay, self.loss / (1 - self.loss)
+        of_retries = lost * (gap.variance + gap.mean**2 / (1 - self.loss))
+        return lost * gap.mean + delay.mean, of_retries + delay.variance
+
+    @property
+    def decay_rate(self) -> float:
+        """The rate at which the length's tail falls: 0 if it is heavy, and inf if it is very light.
+
+        Delays have no part in it, since a long length would need every message to be very late.
+        """
+        gap = self.gap
+        if not self.loss or not gap.pole:
+            return gap.pole
+        falling = np.vectorize(lambda s: -gap.log_mgf(s))
+        return solve_tail(falling, np.array([math.log(self.loss)]), 1 / gap.mean).item()
+
+    def at_rate(self, rate: float) -> "Timing":
+        """The same link with its gaps stretched, so that it sends at this rate."""
+        stretch = 1 / (rate * self.gap.mean)
+        if abs(stretch - 1) < 1e-14:
+            return self
+        return Timing(self.gap.scaled(stretch), self.delay, self.loss)
+
+    def take(self, entries: Ints) -> "Timing":
+        """Some entries of a stacked timing."""
+        loss = self.loss[entries] if np.ndim(self.loss) else self.loss
+        return Timing(self.gap.take(entries), self.delay.take(entries), loss)
+
+
+def for_each(timings: Sequence[Timing], quantity: Callable[[Timing], Any]) -> Floats:
+    """A number for each link. Links often share a timing, which is then looked at once."""
+    distinct = {id(timing): timing for timing in timings}
+    values = {key: quantity(timing) for key, timing in distinct.items()}
+    return np.array([values[id(timing)] for timing in timings], float)
+
+
+def stacked(timings: Sequence[Timing]) -> list[tuple[Ints, Timing]]:
+    """The links in families that can be drawn together, each with its positions and its timing."""
+    families: dict[Any, list[int]] = {}
+    by_identity: dict[int, list[int]] = {}  # Hashing a long list of measured times is slow.
+    for link, timing in enumerate(timings):
+        if id(timing) not in by_identity:
+            key = timing.gap.family, timing.delay.family
+            by_identity[id(timing)] = families.setdefault(key, [])
+        by_identity[id(timing)].append(link)
+    return [(np.array(links), _stack([timings[i] for i in links])) for links in families.values()]
+
+
+def _stack(timings: Sequence[Timing]) -> Timing:
+    first, *others = timings
+    losses = np.array([timing.loss for timing in timings])
+    return Timing(
+        first.gap.stacked_with([timing.gap for timing in others]),
+        first.delay.stacked_with([timing.delay for timing in others]),
+        losses if np.ptp(losses) else first.loss,
+    )

@@ -1,0 +1,50 @@
+"""Tables and figures show times in a unit that suits them. JSON and CSV keep seconds."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from aoicli.model.units import TIME_UNITS, readable_unit
+from aoicli.report.columns import Kind, Role
+from aoicli.report.sheet import Sheet, describe, described
+
+_POWERS = {Kind.TIME: 1, Kind.SQUARED_TIME: 2, Kind.DENSITY: -1}
+_SPELLINGS = {
+    Kind.TIME: "{}",
+    Kind.SQUARED_TIME: "{}²",
+    Kind.DENSITY: "1/{}",
+    Kind.RATE: "1/s",
+    Kind.PER_TIME: "1/s",
+}
+
+
+def in_readable_unit(sheet: Sheet) -> Sheet:
+    """A copy for people to read, in which all times have one unit."""
+    if sheet.shown_unit or not sheet.time_unit:
+        return sheet
+    times = [
+        sheet.columns[each.name]
+        for each in described(sheet, Role.KEY, Role.VALUE)
+        if each.kind is Kind.TIME
+    ]
+    values = np.concatenate([[], *times])
+    values = values[(values > 0) & np.isfinite(values)]
+    unit = readable_unit(float(np.median(values)) if len(values) else 0)
+    factor = float(1 / TIME_UNITS[unit])
+    scaled = {
+        each.name: np.asarray(sheet.columns[each.name], float) * factor ** _POWERS[each.kind]
+        for each in described(sheet)
+        if each.kind in _POWERS
+    }
+    sawtooth = sheet.sawtooth and sheet.sawtooth.scaled(factor)
+    return replace(sheet, columns={**sheet.columns, **scaled}, sawtooth=sawtooth, shown_unit=unit)
+
+
+def unit_of(sheet: Sheet, name: str) -> str:
+    """The unit in which a column is shown, or ""."""
+    spelling = _SPELLINGS.get(describe(sheet, name).kind, "")
+    return spelling.format(sheet.shown_unit) if sheet.shown_unit else ""
+
+
+def with_unit(label: str, unit: str | None) -> str:
+    return f"{label} ({unit})" if unit else label

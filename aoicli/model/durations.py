@@ -73,6 +73,8 @@ class Uniform(Duration):
     low: float
     high: float
 
+    convex = True
+
     @property
     def least(self) -> float:
         return self.low
@@ -184,6 +186,8 @@ class Exponential(Gamma):
 
     shape: float = 1.0
 
+    convex = True
+
     def tail(self, x: Floats) -> Floats:
         with np.errstate(over="ignore"):
             return np.exp(-x / self.scale)
@@ -233,6 +237,10 @@ class Lognormal(Duration):
 
     def norm(self, order: int) -> float:
         return self.median * math.exp(order * self.sigma**2 / 2)
+
+    @property
+    def halfway(self) -> float:
+        return self.median
 
     def _standardised(self, x: Floats) -> Floats:
         return np.log(np.maximum(x / self.median, 1e-300)) / self.sigma
@@ -312,7 +320,8 @@ class Measured(Duration):
         return s * self.most + math.log(np.mean(np.exp(s * (self._array - self.most))))
 
     def beyond(self, tails: Floats) -> Floats:
-        return np.quantile(self._array, 1 - tails, method="inverted_cdf")
+        ranks = np.ceil((1 - tails) * len(self.values)).astype(int)
+        return self._array[np.maximum(ranks - 1, 0)]
 
     def landmarks(self) -> Floats:
         return np.unique(self._array)

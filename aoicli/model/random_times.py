@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -17,6 +17,9 @@ _DRAWS_AT_ONCE = 2**20
 
 class RandomTime(ABC):
     """A random time X ≥ 0. Its density, if it has one, has a single peak."""
+
+    # Whether it has a density that never rises beyond the least value.
+    convex: ClassVar[bool] = False
 
     @property
     def least(self) -> float:
@@ -84,6 +87,11 @@ class Duration(RandomTime):
         """log E[exp(s·X)], for s above 0 and below the pole."""
         return math.inf
 
+    @property
+    def halfway(self) -> float:
+        """A median."""
+        return self.beyond(np.array([0.5]))[0]
+
     def landmarks(self) -> Floats:
         """Points between which the tail is smooth and changes gently, out to where it is tiny."""
         levels = np.concatenate([1 - np.geomspace(1e-15, 0.5, 40), np.geomspace(0.4, 1e-40, 100)])
@@ -139,6 +147,8 @@ class Wait(RandomTime):
     """A uniform share of a gap that is drawn by its size."""
 
     gap: Duration
+
+    convex = True
 
     @property
     def most(self) -> float:

@@ -23,7 +23,7 @@ def draw_work(timing: Timing) -> float:
     if is_simple(timing):
         return 1
     delay = timing.delay
-    overtakers = (min(delay.mean, delay.beyond(np.array([0.5]))[0]) - delay.least) / timing.gap.mean
+    overtakers = (delay.halfway - delay.least) / timing.gap.mean
     if timing.is_poisson or timing.is_periodic:  # Their lost sends are skipped all at once.
         sends = 1 + overtakers * (1 - timing.loss)
     else:
@@ -44,7 +44,8 @@ def draw_lengths(
     timing, size = family.take(np.repeat(np.arange(links), samples)), links * samples
     sent = timing.gap.wait.draw(rng, size)
     if np.any(timing.loss):
-        sent += timing.gap.draw_totals(rng, _sends_to_succeed(timing, size, rng) - 1)
+        lost = np.flatnonzero(rng.random(size) < timing.loss)
+        sent[lost] += _time_to_next_success(timing.take(lost), len(lost), rng)
     arrival = sent + timing.delay.draw(rng, size)
 
     racing, latest = np.arange(size), sent
@@ -53,15 +54,15 @@ def draw_lengths(
         if not len(still := np.flatnonzero(soonest < arrival[racing])):
             return sent.reshape(links, samples), arrival.reshape(links, samples)
         racing, timing = racing[still], timing.take(still)
-        sends = _sends_to_succeed(timing, len(racing), rng)
-        latest = latest[still] + timing.gap.draw_totals(rng, sends)
+        latest = latest[still] + _time_to_next_success(timing, len(racing), rng)
         rival = latest + timing.delay.draw(rng, len(racing))
         wins = rival < arrival[racing]
         sent[racing[wins]], arrival[racing[wins]] = latest[wins], rival[wins]
 
 
-def _sends_to_succeed(timing: Timing, size: int, rng: np.random.Generator) -> Ints:
-    return rng.geometric(1 - timing.loss, size)
+def _time_to_next_success(timing: Timing, size: int, rng: np.random.Generator) -> Floats:
+    """From one send to the next that is not lost."""
+    return timing.gap.draw_totals(rng, rng.geometric(1 - timing.loss, size))
 
 
 def count_updates(gap: Duration, times: Floats, rng: np.random.Generator) -> Floats:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 
 from aoicli.arrays import Floats
 
@@ -86,13 +87,15 @@ class Grid:
     def count(self, cell_work: float = _WORK_OF_A_CELL, products: float = 0) -> None:
         self.work += _WORK_TO_START, cell_work * self.cells, _WORK_OF_A_PRODUCT * products
 
-    def enclose(self, start: float, tails: Floats, least_densities: Floats) -> Enclosure:
+    def enclose(
+        self, start: float, tails: Floats, least_densities: Floats, *, convex: bool = False
+    ) -> Enclosure:
         """A law of which the tail is known at each knot, and the least density in each cell."""
         self.count()
-        tails = np.minimum.accumulate(np.minimum(tails, 1))
-        return Enclosure(
-            start, self.step, _enclosing(np.array([tails, tails]), least_densities * self.step)
-        )
+        both = np.array([np.minimum.accumulate(np.minimum(tails, 1))] * 2)
+        slopes = least_densities * self.step
+        enclosing = _enclosing(both, [slopes, _masses(both)[1] if convex else slopes])
+        return Enclosure(start, self.step, enclosing)
 
     def sum(self, one: Enclosure, other: Enclosure) -> Enclosure:
         """Of two independent laws."""
@@ -112,7 +115,8 @@ class Grid:
         last += other_jump * one.tails[:, -1:] + other.tails[:, -1:]
         parts = np.hstack([flat + (left + right) / 2, last])
         tails = np.minimum(np.cumsum(parts[:, ::-1], axis=1)[:, ::-1], 1)
-        enclosing = _enclosing(tails, flat + np.minimum(left, right))
+        slopes = np.minimum([right[0], left[1]], (left + right) / 2)
+        enclosing = _enclosing(tails, flat + slopes)
         return Enclosure(one.start + other.start, self.step, enclosing)
 
     def least(self, one: Enclosure, other: Enclosure) -> Enclosure:
@@ -120,8 +124,9 @@ class Grid:
         self.count()
         start = min(one.start, other.start)
         a, b = one.shifted_to(start).tails, other.shifted_to(start).tails
-        masses = _masses(a) * b[:, 1:] + _masses(b) * a[:, 1:]
-        return Enclosure(start, self.step, _enclosing(a * b, masses))
+        # In each cell the product is convex, so only the lower line must move.
+        tails, right_slopes = a * b, _masses(a) * b[:, 1:] + _masses(b) * a[:, 1:]
+        return Enclosure(start, self.step, _enclosing(tails, [right_slopes[0], _masses(tails)[1]]))
 
 
 def chance_of_outlasting(one: Enclosure, other: Enclosure) -> Floats:
@@ -138,10 +143,14 @@ def _masses(tails: Floats) -> Floats:
     return np.maximum(tails[:, :-1] - tails[:, 1:], 0)
 
 
-def _enclosing(tails: Floats, least_masses: Floats) -> Floats:
-    """Move the knots outward, until no tail that falls at least this fast can cross the lines."""
+def _enclosing(tails: Floats, slopes: ArrayLike) -> Floats:
+    """Move the knots outward, so that the lines also hold between them.
+
+    In each cell, the first tail lies above the line through its right knot that falls by the first
+    slope. The second lies below that through its left knot. The least density serves for both.
+    """
     low, high = tails
-    for_low, for_high = np.broadcast_to(least_masses, (2, len(low) - 1))
+    for_low, for_high = np.asarray(slopes)
     np.minimum(low[:-1], low[1:] + for_low, out=low[:-1])
     np.maximum(high[1:], high[:-1] - for_high, out=high[1:])
     low[low < _FLOOR] = 0

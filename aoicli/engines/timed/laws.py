@@ -72,7 +72,7 @@ class Plain(Formula):
     def enclose(self, grid: Grid, *parts: Enclosure) -> Enclosure:
         densities = self._time.density(self._time.least + grid.knots)
         lowest = np.minimum(densities[:-1], densities[1:])  # The density has a single peak.
-        return grid.enclose(self.least, self.tail(grid.knots), lowest)
+        return grid.enclose(self.least, self.tail(grid.knots), lowest, convex=self._time.convex)
 
     def beyond(self, tails: Floats) -> Floats:
         return self._delay + self._time.beyond(tails)

@@ -63,7 +63,7 @@ class LossyPeriod(Formula):
     def enclose(self, grid: Grid, *parts: Enclosure) -> Enclosure:
         loss, whole = self._timing.loss, np.ceil(self._in_periods(grid.knots[1:])) - 1
         lowest = loss**whole * (1 - loss) / self._timing.gap.mean
-        return grid.enclose(self.least, self.tail(grid.knots), lowest)
+        return grid.enclose(self.least, self.tail(grid.knots), lowest, convex=True)
 
 
 class DelayedPoisson(Formula):
@@ -72,7 +72,7 @@ class DelayedPoisson(Formula):
     def __init__(self, timing: Timing) -> None:
         gap, delay = timing.gap, timing.delay
         # At least half of the messages take no longer than the median delay.
-        median = delay.beyond(np.array([0.5]))[0] - delay.least
+        median = delay.halfway - delay.least
         norms = norms_of(gap) + np.minimum(norms_of(delay), median + norms_of(gap))
         super().__init__(timing.least, math.inf, norms)
         self._gap, self._delay = gap.mean, delay
@@ -98,7 +98,7 @@ class FirstArrival(Law):
     def __init__(self, timing: Timing) -> None:
         gap, delay = timing.gap, timing.delay
         # Counting the slower half of the messages as lost bounds a heavy tail of delays better.
-        median = delay.beyond(np.array([0.5]))[0] - delay.least
+        median = delay.halfway - delay.least
         halved = median + _retry_norms(Timing(gap, ZERO, (1 + timing.loss) / 2))
         norms = np.minimum(norms_of(delay) + _retry_norms(timing), halved)
         super().__init__(delay.least, math.inf if timing.loss else delay.most, norms)

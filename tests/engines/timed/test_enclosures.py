@@ -7,12 +7,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from aoicli.api.arguments import Arguments
+from aoicli.api.preparation import prepare
 from aoicli.engines.timed.enclosures import Grid, _convolve
 from aoicli.engines.timed.laws import Laws, parts_first
 from aoicli.engines.timed.lengths import length_law
+from aoicli.engines.timed.problem import Problem
 from aoicli.model.durations import Fixed
 from aoicli.model.timing import Timing
-from tests.timed_networks import periodic_chain_tail
+from tests.timed_networks import periodic_chain_tail, random_series_parallel
 
 LINKS = st.tuples(
     st.sampled_from([0.05, 0.37, 1, 2.3]),
@@ -42,6 +45,18 @@ def test_the_better_of_two_routes(one, other, cells):
     for low, high, point in zip(*found.at(points), points.tolist(), strict=True):
         truth = math.prod(periodic_chain_tail(route, point) for route in (one, other))
         assert low <= truth * (1 + 1e-12) and truth <= high
+
+
+@pytest.mark.parametrize("cells", [3, 11, 50])
+@pytest.mark.parametrize("seed", range(20))
+def test_a_coarse_grid_encloses_a_fine_one_for_any_kind_of_link(seed, cells):
+    law = Problem(
+        prepare({"network": random_series_parallel(seed, 2), "nodes": 1}, Arguments())
+    ).span(0)
+    points = law.least + np.linspace(0.01, 7.9, 200)
+    coarse, fine = (enclosure_of(law, Grid(8.0, count)).at(points) for count in (cells, 1000))
+    assert (coarse[0] <= fine[1]).all() and (fine[0] <= coarse[1]).all()
+    assert (fine[1] - fine[0]).max() < 0.05
 
 
 @pytest.mark.parametrize(("cells", "zeros"), [(50, 0), (700, 0), (700, 555), (5000, 4000)])

@@ -3,7 +3,18 @@
 import subprocess
 import sys
 
-PARTS = ("startup", "exact", "sampling", "bias", "rare", "gates", "choice", "simulation", "reading")
+PARTS = (
+    "startup",
+    "exact",
+    "sampling",
+    "timed",
+    "bias",
+    "rare",
+    "gates",
+    "choice",
+    "simulation",
+    "reading",
+)
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"no benchmark is called {unknown.pop()}; choose from {', '.join(PARTS)}")

@@ -171,7 +171,7 @@ def _convolve(a: Floats, b: Floats, out: Floats) -> int:
     a, b = a[: len(out)], b[: len(out)]
     if len(a) <= _BLOCK:
         out[:] = np.convolve(a, b)[: len(out)]
-        return 0
+        return len(a) * len(b)
     # As products of matrices, it runs several times faster than np.convolve.
     rows = -(-len(out) // _BLOCK)
     used = -(-len(b) // _BLOCK)

@@ -27,6 +27,7 @@ class Law(ABC):
     """
 
     parts: tuple["Law", ...] = ()
+    has_slow_moments = False  # Whether they may take a good part of a second.
 
     def __init__(self, least: float, most: float, norms: Floats) -> None:
         self.least, self.most, self.norms = least, most, np.minimum(norms, most - least)

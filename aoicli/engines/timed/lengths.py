@@ -9,6 +9,7 @@ from aoicli.arrays import Floats
 from aoicli.engines.timed import overtaking
 from aoicli.engines.timed.enclosures import Enclosure, Grid
 from aoicli.engines.timed.laws import ORDERS, Formula, Law, Laws, Moments, Plain, norms_of
+from aoicli.engines.timed.random_gaps import moments_with_random_gaps
 from aoicli.model.durations import ZERO, Exponential, Fixed
 from aoicli.model.timing import Timing
 
@@ -103,13 +104,16 @@ class FirstArrival(Law):
         norms = np.minimum(norms_of(delay) + _retry_norms(timing), halved)
         super().__init__(delay.least, math.inf if timing.loss else delay.most, norms)
         self._timing, self.parts = timing, (Plain(gap), Plain(delay))
+        self.has_slow_moments = timing.overtakes and not timing.is_periodic
 
     @cached_property
     def moments(self) -> Moments | None:
         timing = self._timing
         if not timing.overtakes:
             return Moments(*timing.moments_after_a_send())
-        return overtaking.periodic_moments(timing) if timing.is_periodic else None
+        if timing.is_periodic:
+            return overtaking.periodic_moments(timing)
+        return moments_with_random_gaps(timing)
 
     def enclose(self, grid: Grid, *parts: Enclosure) -> Enclosure:
         """X is the lesser of the first message's delay, and a gap plus another X.

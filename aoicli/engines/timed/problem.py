@@ -80,7 +80,7 @@ class Problem:
                 if gap < 1
                 else "far apart in places"
             )
-            remedy = f" Any other {option('tolerance')} allows more work." * (
+            remedy = f" Give another {option('tolerance')} to spend longer on them." * (
                 tolerance == DEFAULT_TOLERANCE
             )
             notices = [

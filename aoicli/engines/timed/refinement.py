@@ -55,6 +55,7 @@ class Query:
 class Refiner:
     def __init__(self, tolerance: float) -> None:
         self.cells = 0  # Of the finest grid so far.
+        self.patient = tolerance != DEFAULT_TOLERANCE
         self._tolerance = tolerance
 
     def tighten(
@@ -67,8 +68,7 @@ class Refiner:
         laws = sum(1 for _ in parts_first([law for query in queries for law in query.laws]))
         quick = max(_QUICK_WORK, _WORK_FOR_EACH_LAW * laws)
         patient = quick + _PATIENCE * _QUICK_WORK
-        budget = quick if self._tolerance == DEFAULT_TOLERANCE else patient
-        cells = self._refine(queries, _FIRST_CELLS, budget, math.inf)
+        cells = self._refine(queries, _FIRST_CELLS, patient if self.patient else quick, math.inf)
         if decided:
             self._refine(queries, 2 * cells, patient, 3, decided)
 
@@ -85,14 +85,14 @@ class Refiner:
             spans = [query.span for query in queries]
             work = _run(queries, cells, 2 * budget)
             self.cells = max(self.cells, cells)
-            shrunk = any(query.span < span / 16 for query, span in zip(queries, spans, strict=True))
-            if shrunk and (zooms := zooms + 1) <= _MOST_ZOOMS:
+            zoom = max(span / query.span for query, span in zip(queries, spans, strict=True))
+            if zoom > 16 and (zooms := zooms + 1) <= _MOST_ZOOMS:
                 continue
             budget -= work.sum()
             wanted = 1.5 * math.sqrt(max(query.gap for query in queries) / self._tolerance)
-            growth = min(
-                _affordable_growth(work, budget), max(wanted, 2), most_growth, _MOST_CELLS / cells
-            )
+            growth = min(_affordable_growth(work, budget), max(wanted, 2), most_growth)
+            # On a shorter span the laws fill more cells, so this pass understates the next one.
+            growth = min(growth, _MOST_CELLS / cells, 8 if zoom > 1.5 else math.inf)
             if not growth >= 1.5:
                 break
             cells = 256 * round(cells * growth / 256)

@@ -7,19 +7,28 @@ from functools import partial
 
 import numpy as np
 
+from aoicli import feedback
 from aoicli.arrays import Floats
 from aoicli.engines.timed.enclosures import Enclosure
 from aoicli.engines.timed.laws import ORDERS, Formula, Law, Sum, parts_first
 from aoicli.engines.timed.refinement import Query, Refiner
 
 _NEGLIGIBLE_TAIL = 1e-11
+_MOST_SLOW_MOMENTS = 50
 
 
 def moment_bounds(spans: Mapping[int, Law], refiner: Refiner) -> tuple[Floats, Floats]:
     """The means and the variances, each as 2 × rows. Both add up along a series."""
     order = list(parts_first(list(spans.values()), within=Sum))
-    terms = (law for law in order if not isinstance(law, Sum))
-    queries = {law: _moment_query(law) for law in terms if law.moments is None}
+    terms = [law for law in order if not isinstance(law, Sum)]
+    slow = [law for law in terms if law.has_slow_moments]
+    bounded = set(slow if len(slow) > _MOST_SLOW_MOMENTS and not refiner.patient else ())
+    queries = {}
+    with feedback.task("Finding means", len(terms)) as set_completed:
+        for done, law in enumerate(terms, 1):
+            if law in bounded or law.moments is None:
+                queries[law] = _moment_query(law)
+            set_completed(done)
     refiner.tighten(list(queries.values()))
     known: dict[Law, Floats] = {}
     for law in order:

@@ -9,12 +9,14 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 
+import aoicli
 from aoicli import feedback
 from aoicli.engines.sampling import cluster, experiment
 from aoicli.engines.sampling.estimators import curves, expectation, summarise
 from aoicli.engines.sampling.runner import run_chunks
 from aoicli.errors import InputError
 from tests.engines.sampling.helpers import asking, mesh, sure_job
+from tests.timed_networks import random_mesh, two_routes
 
 
 class AfterChunks(feedback.Listener):
@@ -114,6 +116,14 @@ def test_a_cluster_versus_threads(local_cluster):
     np.testing.assert_equal(everything(remote), everything(job))
     means = [asdict(expectation(asking(each, "version"), lambda k: k**2)) for each in (job, remote)]
     np.testing.assert_equal(*means)
+
+
+@pytest.mark.parametrize("network", [random_mesh(3), two_routes()])
+@pytest.mark.parametrize("metric", ["age", "version"])
+def test_a_cluster_samples_timed_links_as_threads_do(local_cluster, network, metric):
+    options = {"n": 1e5, "seed": 1, "metric": metric, "source_period": 0.3}
+    remote = aoicli.sample(network, scheduler=local_cluster.scheduler_address, **options)
+    assert remote.rows == aoicli.sample(network, **options).rows
 
 
 def test_a_cluster_refuses_a_function_that_cannot_travel(local_cluster):

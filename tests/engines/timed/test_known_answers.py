@@ -108,8 +108,9 @@ def test_nearly_exponential_gaps_give_the_poisson_formula(delay):
     renewal = chain({"interval": "gamma(mean=1, shape=1.000000001)", "delay": delay, "loss": 0.3})
     known, found = (aoicli.exact(each, stats="mean,std,p99")[1] for each in (poisson, renewal))
     assert list(known) == ["node", "mean", "std", "p99"]
-    for name in ("mean", "std", "p99"):
-        assert_encloses(found, name, known[name], gap=0.02, slack=1e-8)
+    assert "mean_low" not in found and "std_low" not in found
+    assert [found["mean"], found["std"]] == pytest.approx([known["mean"], known["std"]], rel=1e-8)
+    assert_encloses(found, "p99", known["p99"], gap=0.02, slack=1e-8)
     (known,), (found,) = (tail_rows(each, 1, 38) for each in (poisson, renewal))
     assert known["basis"] == "exact" and known["probability"] < 1e-10
     assert_encloses(found, "probability", known["probability"], gap=0.1, slack=1e-6)

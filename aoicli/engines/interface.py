@@ -42,7 +42,7 @@ class Engine:
             return f"{self.name} cannot give {question.noun}"
         if not request.network.memoryless and (self.needs_memoryless or question.poisson_only):
             what = option(question.poisson_only, True) if question.poisson_only else self.name
-            return f"{what} does not apply to a network with periods, intervals or delays"
+            return f"{what} works only for Poisson timing, with no periods, intervals or delays"
         return None
 
     def require(self, request: Request, question: Question) -> None:

@@ -29,7 +29,8 @@ def in_readable_unit(sheet: Sheet) -> Sheet:
     ]
     values = np.concatenate([[], *times])
     values = values[(values > 0) & np.isfinite(values)]
-    unit = readable_unit(float(np.median(values)) if len(values) else 0)
+    # Minutes and hours do not suit a table that also has short times, which they would not divide.
+    unit = readable_unit(min(np.median(values), max(100 * values.min(), 1)) if len(values) else 0)
     factor = float(1 / TIME_UNITS[unit])
     scaled = {
         each.name: np.asarray(sheet.columns[each.name], float) * factor ** _POWERS[each.kind]

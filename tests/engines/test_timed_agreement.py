@@ -206,6 +206,28 @@ def test_a_count_that_samples_never_see_change_has_a_spread():
     assert_encloses(row, "variance", 5e-8)
 
 
+@pytest.mark.parametrize(
+    ("p99", "stats", "warned"),
+    [
+        (5, "mean,std", False),
+        (50, "mean", False),
+        (50, "std", True),
+        (1e4, "mean", True),
+        (1e4, "p99", False),
+    ],
+)
+def test_a_tail_too_heavy_for_the_samples_gets_a_notice(p99, stats, warned):
+    network = chain({"interval": f"lognormal(median=1, p99={p99})"})
+    notices = aoicli.sample(network, stats=stats, seed=1).notices
+    assert any("heavy tail" in notice for notice in notices) == warned
+
+
+def test_very_many_messages_in_flight_are_sampled():
+    network = chain({"rate": 1e5, "delay": "uniform(1, 2)"})
+    row = aoicli.sample(network, stats="mean", n=5000, seed=1, confidence=SURE)[1]
+    assert_encloses(row, "mean", 1 + math.sqrt(math.pi / 2e5))
+
+
 def test_threads_and_precision():
     network = random_mesh(1)
     one, two = (aoicli.sample(network, precision=0.002, seed=4, jobs=jobs) for jobs in (1, 2))
@@ -216,9 +238,12 @@ def test_threads_and_precision():
 @pytest.mark.parametrize(
     ("call", "reason"),
     [
-        (lambda net: aoicli.violate(net, 1, chernoff=True), "`chernoff=True` does not apply"),
-        (lambda net: aoicli.exact(net, fraction=True), "`fraction=True` does not apply"),
-        (lambda net: aoicli.analyze(net, method="recursion"), "recursion does not apply"),
+        (
+            lambda net: aoicli.violate(net, 1, chernoff=True),
+            "`chernoff=True` works only for Poisson",
+        ),
+        (lambda net: aoicli.exact(net, fraction=True), "`fraction=True` works only for Poisson"),
+        (lambda net: aoicli.analyze(net, method="recursion"), "recursion works only for Poisson"),
         (lambda net: aoicli.distribution(net, 1), "aoicli.dist bounds or estimates"),
         (lambda net: aoicli.mgf(net, 1, method="stages"), "cannot give a moment generating"),
     ],

@@ -11,6 +11,7 @@ from aoicli.model.timing import Timing
 # Drawing one send here takes about as long as this many lengths in a kernel.
 _WORK_OF_A_SEND = 15
 _MOST_SENDS = 20_000
+_EARLY_SHARES = np.geomspace(0.03, 1e-4, 6)
 
 
 def is_simple(timing: Timing) -> bool:
@@ -22,12 +23,13 @@ def draw_work(timing: Timing) -> float:
     """The work of drawing a length, as a multiple of that for a Poisson link."""
     if is_simple(timing):
         return 1
-    delay = timing.delay
-    overtakers = (delay.halfway - delay.least) / timing.gap.mean
-    if timing.is_poisson or timing.is_periodic:  # Their lost sends are skipped all at once.
-        sends = 1 + overtakers * (1 - timing.loss)
-    else:
-        sends = overtakers + 1 / (1 - timing.loss)
+    delay, kept = timing.delay, 1 - timing.loss
+    racers = 1 + (delay.halfway - delay.least) / timing.gap.mean * kept
+    if racers > 1 / _EARLY_SHARES[0]:  # Then one of the quickest messages ends the race.
+        quick = (delay.quantiles(_EARLY_SHARES) - delay.least) / timing.gap.mean * kept
+        racers = min(racers, (quick + 1 / _EARLY_SHARES).min())
+    # The lost sends of these two kinds are skipped all at once.
+    sends = racers if timing.is_poisson or timing.is_periodic else racers / kept
     if sends > _MOST_SENDS:
         raise LimitError(
             f"one link sends about {sends:.1g} messages before any arrives, and sampling follows "

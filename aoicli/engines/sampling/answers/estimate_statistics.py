@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,8 +10,11 @@ from aoicli.engines.request import Request
 from aoicli.engines.sampling import estimators
 from aoicli.engines.sampling.job import answer_from, job_for
 from aoicli.estimates import Estimate, part_of, power_of
+from aoicli.model.timing import Timing, for_each
+from aoicli.spelling import option
 
 _MOST_SAMPLES_FOR_PRECISION = 10**11
+_SAMPLES_FOR_EACH_UNIT_OF_SHAPE = 100
 
 
 def estimate_statistics(request: Request, question: Statistics) -> Answer:
@@ -37,4 +41,29 @@ def estimate_statistics(request: Request, question: Statistics) -> Answer:
             table = Estimate(*np.clip([table.value, table.low, table.high], least, most))
         values |= {name: part_of(table, np.s_[:, place]) for place, name in enumerate(levels)}
     known = values | extreme_statistics(request, names)
+    notices += _heavy_tail_notices(request, names, run.samples)
     return answer_from(request, [run], {name: known[name] for name in names}, notices)
+
+
+def _heavy_tail_notices(request: Request, names: list[str], samples: int) -> list[str]:
+    """An interval rests on the spread of the samples, which cannot show what was never drawn."""
+    order = 4 if {"std", "variance"} & set(names) else 3 if "mean" in names else 0
+    if request.network.memoryless or not order:
+        return []
+    needed = for_each(request.network.link_law.timings, partial(_samples_to_settle, order)).max()
+    if samples >= needed:
+        return []
+    return [
+        "Some interval has such a heavy tail that the true mean or spread may lie above the "
+        f"range shown. About {needed:.0e} samples would settle it ({option('n')}). "
+        "Quantiles are not affected."
+    ]
+
+
+def _samples_to_settle(order: int, timing: Timing) -> float:
+    """A multiple of the squared skewness, or of the kurtosis, of the wait for a send."""
+    if timing.gap.pole:
+        return 0
+    wait = timing.gap.scaled(1 / timing.gap.halfway).wait
+    shape = wait.moment(order) / wait.moment(2) ** (order / 2)
+    return _SAMPLES_FOR_EACH_UNIT_OF_SHAPE * shape ** (2 if order == 3 else 1)

@@ -15,6 +15,7 @@ from aoicli.estimates import widest_gap
 from aoicli.model.metrics import VersionAge
 
 _MOST_ROWS_WITH_DEFAULT_QUANTILES = 20_000
+_GAP_THAT_A_TABLE_HIDES = 1e-6
 
 
 def bound_statistics(request: Request, question: Statistics) -> Answer:
@@ -31,7 +32,11 @@ def bound_statistics(request: Request, question: Statistics) -> Answer:
     problem.require_tight(*asked)
     values = {name: as_values(each) for name, each in bounds.items()}
     values |= extreme_statistics(request, names)
-    return problem.answer({name: values[name] for name in names}, notices, widest_gap(*asked))
+    gap = widest_gap(*asked)
+    worth_a_notice = gap > _GAP_THAT_A_TABLE_HIDES or problem.refiner.patient
+    return problem.answer(
+        {name: values[name] for name in names}, notices, gap if worth_a_notice else 0
+    )
 
 
 def _bounds(problem: Problem, names: list[str]) -> dict[str, Floats]:

@@ -27,7 +27,7 @@ class Law(ABC):
     """
 
     parts: tuple["Law", ...] = ()
-    has_slow_moments = False  # Whether they may take a good part of a second.
+    work_of_moments = 0.0  # In about nanoseconds, if it is much.
 
     def __init__(self, least: float, most: float, norms: Floats) -> None:
         self.least, self.most, self.norms = least, most, np.minimum(norms, most - least)

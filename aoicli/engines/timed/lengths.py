@@ -104,7 +104,8 @@ class FirstArrival(Law):
         norms = np.minimum(norms_of(delay) + _retry_norms(timing), halved)
         super().__init__(delay.least, math.inf if timing.loss else delay.most, norms)
         self._timing, self.parts = timing, (Plain(gap), Plain(delay))
-        self.has_slow_moments = timing.overtakes and not timing.is_periodic
+        if timing.overtakes and not timing.is_periodic:
+            self.work_of_moments = 1e8
 
     @cached_property
     def moments(self) -> Moments | None:

@@ -12,21 +12,23 @@ from aoicli.arrays import Floats
 from aoicli.engines.timed.enclosures import Enclosure
 from aoicli.engines.timed.laws import ORDERS, Formula, Law, Sum, parts_first
 from aoicli.engines.timed.refinement import Query, Refiner
+from aoicli.errors import TooLarge
 
 _NEGLIGIBLE_TAIL = 1e-11
-_MOST_SLOW_MOMENTS = 50
 
 
-def moment_bounds(spans: Mapping[int, Law], refiner: Refiner) -> tuple[Floats, Floats]:
+def moment_bounds(
+    spans: Mapping[int, Law], refiner: Refiner, allowance: float
+) -> tuple[Floats, Floats]:
     """The means and the variances, each as 2 × rows. Both add up along a series."""
     order = list(parts_first(list(spans.values()), within=Sum))
     terms = [law for law in order if not isinstance(law, Sum)]
-    slow = [law for law in terms if law.has_slow_moments]
-    bounded = set(slow if len(slow) > _MOST_SLOW_MOMENTS and not refiner.patient else ())
+    if sum(law.work_of_moments for law in terms) > allowance:
+        raise TooLarge("solving so many links on which messages overtake would take too long")
     queries = {}
     with feedback.task("Finding means", len(terms)) as set_completed:
         for done, law in enumerate(terms, 1):
-            if law in bounded or law.moments is None:
+            if law.moments is None:
                 queries[law] = _moment_query(law)
             set_completed(done)
     refiner.tighten(list(queries.values()))

@@ -55,10 +55,7 @@ def test_the_moments_lie_within_guaranteed_bounds(link, monkeypatch):
         assert_encloses(bounded, name, exact[name], gap=0.01)
 
 
-def test_many_such_links_get_bounds_to_save_time(monkeypatch):
-    links = [{"interval": "uniform(1, 2)", "delay": f"uniform(0, {most})"} for most in (3, 4)]
-    exact = moments_of(*links)
-    monkeypatch.setattr(span_bounds, "_MOST_SLOW_MOMENTS", 1)
-    bounded = moments_of(*links)
-    assert "mean_low" in bounded and "mean_low" not in exact
-    assert_encloses(bounded, "mean", exact["mean"], gap=1e-4)
+def test_auto_samples_very_many_such_links():
+    links = [{"interval": "uniform(1, 2)", "delay": f"uniform(0, {most})"} for most in range(2, 40)]
+    result = aoicli.analyze(chain(*links), stats="mean", n=100)
+    assert result.method == "sampling" and "messages overtake" in result.details["reason"]

@@ -21,7 +21,9 @@ _DENSITY_IS_AN_AVERAGE = "The density is an average over a narrow window round e
 def bound_curves(request: Request, question: Curves) -> Answer:
     problem, metric = Problem(request), request.metric
     spans = problem.spans()
-    mean, variance = metric.moments(*(each[1] for each in moment_bounds(spans, problem.refiner)))
+    mean, variance = metric.moments(
+        *(each[1] for each in moment_bounds(spans, problem.refiner, problem.request.allowance))
+    )
     least, most = (side[:, None] for side in best_and_worst(request))
     points = question.points
     if points is None:

@@ -43,7 +43,7 @@ def _bounds(problem: Problem, names: list[str]) -> dict[str, Floats]:
     if not names:
         return {}
     spans, metric = problem.spans(), problem.metric
-    moments = moment_bounds(spans, problem.refiner)
+    moments = moment_bounds(spans, problem.refiner, problem.request.allowance)
     counts = CountTable(problem, spans)
     mean, variance = metric.moments(*moments)
     if metric.discrete and not metric.source.memoryless and {"std", "variance"} & set(names):

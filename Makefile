@@ -5,6 +5,7 @@ BIN = $(VENV)/bin
 .PHONY: demo test lint bench
 
 demo: $(VENV)/has-base
+	$(BIN)/aoi analyze sample_graphs/plant.yaml --stats mean,p99,max
 	$(BIN)/aoi exact sample_graphs/triangle.yaml
 	$(BIN)/aoi sample sample_graphs/abilene.graphml --n 1e6 --seed 1
 	$(BIN)/aoi violate sample_graphs/triangle.yaml --threshold 8 --max-prob 0.01

@@ -9,6 +9,15 @@ from itertools import islice
 _MOST_LISTED = 8
 _LONGEST_QUOTE = 60
 _MOST_COMPARED = 2_000
+_NUMPY_UNITS = {
+    "nanoseconds": "ns",
+    "microseconds": "us",
+    "milliseconds": "ms",
+    "seconds": "s",
+    "minutes": "min",
+    "hours": "h",
+    "days": "d",
+}
 # Controls, direction overrides, lone surrogates and line separators.
 _UNSAFE_CATEGORIES = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 _JOINERS = "\u200c\u200d"  # Ordinary spelling in several scripts.
@@ -18,6 +27,9 @@ def as_text(value: object) -> str:
     """A value as a person would write it, so the float 0.1 means one tenth."""
     if isinstance(value, timedelta):
         return f"{value.total_seconds()!r}s"
+    if type(value).__name__ == "timedelta64":  # NumPy's, which is not imported here.
+        number, _, unit = str(value).partition(" ")
+        return number + _NUMPY_UNITS.get(unit, f" {unit}")
     try:
         return str(value).strip()
     except ValueError:  # Python refuses to print an integer of thousands of digits.

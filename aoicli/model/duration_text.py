@@ -55,6 +55,7 @@ _FORMS = {
     "lognormal": _Form(_lognormal, "lognormal(median=M, p99=P)", ("median", "p99"), True),
     "measured": _Form(_measured, "measured(A, B, ...)"),
 }
+DISTRIBUTION = rf"(?i:{'|'.join(_FORMS)})\([^()]*+\)"
 
 
 def is_distribution(text: str) -> bool:

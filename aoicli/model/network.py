@@ -86,6 +86,7 @@ class Network:
     source_interval: Duration | None = None
     time_unit: str | None = None
     omission: str = ""  # The notice about the `unmodelled` attributes, with its remedies.
+    doubt_in_seconds: str = ""  # A doubt that arises only once bare numbers count as seconds.
 
     def __post_init__(self) -> None:
         """`dataclasses.replace` comes through here, so all else must follow the rates."""
@@ -290,7 +291,9 @@ class Network:
         """Once any value has a unit, all times are in seconds."""
         if self.time_unit or not any_unit:
             return self
-        return replace(self, time_unit="s", notices=(*self.notices, BARE_NUMBERS))
+        doubts = tuple(filter(None, [self.doubt_in_seconds]))
+        notices = *self.notices, BARE_NUMBERS, *doubts
+        return replace(self, time_unit="s", notices=notices, doubts=self.doubts + doubts)
 
     def with_timing(self, link: int, timing: Timing) -> "Network":
         rates, timings = self.rates.copy(), list(self.link_law.timings)

@@ -50,7 +50,9 @@ def exact_time(text: str) -> Fraction:
     value = exact_number(text, TIME_UNITS, "a time such as 0.5 or 20ms, or a distribution")
     if value < 0:
         raise BadValue("must not be negative")
-    if value and not limits.SHORTEST_TIME <= value <= limits.LONGEST_TIME:
+    if value and not (
+        value < 1e300 and limits.SHORTEST_TIME <= float(value) <= limits.LONGEST_TIME
+    ):
         raise BadValue(f"is outside the range {limits.SHORTEST_TIME:g} to {limits.LONGEST_TIME:g}")
     return value
 

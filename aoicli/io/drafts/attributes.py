@@ -5,12 +5,24 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from aoicli.io.drafts.timing_names import ROLES, Subject, is_harmless, misspelt_timing, timing_of
+from aoicli.io.drafts.stated_units import StatedUnits, is_about_units
+from aoicli.io.drafts.timing_names import (
+    ROLES,
+    Subject,
+    is_harmless,
+    is_time,
+    misspelt_timing,
+    timing_of,
+)
 from aoicli.spelling import option
 from aoicli.wording import as_text, did_you_mean, folded, listing, quote
 
 # An entry of a mapping that was printed into one cell, at any depth.
 _PRINTED_ENTRY = re.compile(r"""[{,]\s*+["']?([^"'{},:]++)["']?\s*+:\s*+(?=["']?([^"'},]{0,40}))""")
+# YAML reads {delay:5s} as one key with no value.
+_NAME_WITH_VALUE = re.compile(r"""([A-Za-z_]++) ?[:= ] ?["']?(\.?\d.*|[a-z]++\(.*)""")
+# Before a name, this ignores it only where it is not used.
+_ONLY_UNUSED = "unused:"
 _CONTAINERS = (Mapping, list, tuple)
 # Stands for a value that is there but is not read.
 SOME_VALUE = "..."
@@ -37,7 +49,10 @@ class UnusedAttributes:
     """Every reader shows this the attributes that it has no use for."""
 
     def __init__(self, ignored: Collection[str]) -> None:
-        self._ignored = {name_key(name): name for name in ignored}
+        self._ignored = {name_key(name.removeprefix(_ONLY_UNUSED)): name for name in ignored}
+        self._dropped = set(map(name_key, ignored))
+        self._used_elsewhere: set[str] = set()
+        self.units = StatedUnits()
         self._kinds: dict[str, Subject | None] = {}
         # The names whose further values need no look, which keeps large files quick to read.
         self._dismissed: set[str] = set()
@@ -46,6 +61,13 @@ class UnusedAttributes:
 
     def is_ignored(self, name: str) -> bool:
         return name_key(name) in self._ignored
+
+    def is_dropped(self, name: str) -> bool:
+        """Whether it is to be ignored even where it would be used."""
+        return name_key(name) in self._dropped
+
+    def note_use(self, name: str) -> None:
+        self._used_elsewhere.add(name_key(name))
 
     def note(self, name: str, text: str, owner: str, line: int) -> None:
         """Look at one attribute of `owner`, such as "a link"."""
@@ -77,29 +99,53 @@ class UnusedAttributes:
 
     def _judge(self, name: str, text: str, owner: str, line: int) -> None:
         if name not in self._kinds:
-            kind = timing_of(name) or (misspelt_timing(name) if owner == "a link" else None)
-            self._kinds[name] = None if self.is_ignored(name) else kind
-        if kind := self._kinds[name]:
-            if is_harmless(kind, text):
-                return
+            self._kinds[name] = timing_of(name) or (
+                misspelt_timing(name) if owner == "a link" else None
+            )
+        if self.is_ignored(name):
+            self._dismissed.add(name)
+        elif is_about_units(name):
+            self.units.note_attribute(typable(name), text)
+        elif not text:
+            self._judge_bare_key(name, owner, line)
+        elif not (kind := self._kinds[name] or self._kind_by_value(text, owner)):
+            self._dismissed.add(name)
+        elif not is_harmless(kind, text):
             self.leave_out(name, owner, line, role=ROLES.get(kind))
-        self._dismissed.add(name)
+            self._dismissed.add(name)
+
+    @staticmethod
+    def _kind_by_value(text: str, owner: str) -> Subject | None:
+        return Subject.OTHER_TIME if owner in ("a link", "a node") and is_time(text) else None
+
+    def _judge_bare_key(self, key: str, owner: str, line: int) -> None:
+        joined = _NAME_WITH_VALUE.fullmatch(key)
+        if joined and (kind := timing_of(joined[1])) and not is_harmless(kind, joined[2]):
+            self.leave_out(key, owner, line, f"write it as {quote(': '.join(joined.groups()))}")
 
     def leave_out(
         self, name: str, owner: str, line: int, reason: str = "", role: str | None = None
     ) -> None:
         """Record an attribute that could change the answer, and the `role` that it could play."""
+        if self.is_ignored(name):
+            self._kinds.setdefault(name, None)
+            return
         place = (f"{owner}, line {line}" if line else owner) + (reason and f": {reason}")
         remedies = {
             "a link": (f"{role}_attr", typable(name)),
             WHOLE_NETWORK: (f"default_{role}", None),
         }
-        remedy = remedies.get(owner) if role else None
+        remedy = remedies.get(owner) if role and "source" not in name.lower() else None
         self._found.setdefault(name_key(name), _LeftOut(typable(name), place, remedy))
 
     def likely_meant(self, name: str) -> str:
         """A clause that offers an unused attribute with a similar name, or nothing."""
         return did_you_mean(name, self._kinds)
+
+    def remedy_for(self, role: str) -> str:
+        """The option that would give links this part of their timing, or ""."""
+        remedies = (each.remedy for each in self._found.values() if each.remedy)
+        return next((option(*each) for each in remedies if each[0] == f"{role}_attr"), "")
 
     def covers_contents(self, name: str) -> bool:
         """The parts of `delay: {mean: 5, jitter: 1}` are reported, or ignored, with the whole."""
@@ -117,10 +163,15 @@ class UnusedAttributes:
         found = (f"{quote(each.name)} (on {each.place})" for each in self._found.values())
         remedies = dict(reversed([each.remedy for each in self._found.values() if each.remedy]))
         using = " ".join(option(*remedy) for remedy in sorted(remedies.items()))
+        # Ignoring a name outright would also drop the values of it that are in use.
+        names = [
+            _ONLY_UNUSED * (key in self._used_elsewhere) + each.name
+            for key, each in self._found.items()
+        ]
         return (
             f"Left out {listing(found, len(self._found))}, so the true ages may be higher. "
             + (using and f"To use that, pass {using}. ")
-            + f"To accept that it is left out, pass {option('ignore_attr', list(self.unmodelled))}."
+            + f"To accept that it is left out, pass {option('ignore_attr', names)}."
         )
 
     def notices(self) -> list[str]:

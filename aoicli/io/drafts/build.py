@@ -65,6 +65,10 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
     if lookalikes:
         draft.notices.append(f"Names that look alike are kept as separate nodes: {lookalikes}.")
 
+    units = draft.unused.units
+    if units.differ:
+        draft.doubt(units.doubt)
+
     renumbered = np.cumsum(reached, dtype=np.int32) - 1
     names = tuple(compress(index.names, reached.tolist()))
     labels = {int(renumbered[node]): text for node, text in draft.labels.items() if reached[node]}
@@ -86,6 +90,7 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
         unmodelled=draft.unused.unmodelled,
         omission=draft.unused.omission,
         doubts=tuple(draft.doubts),
+        doubt_in_seconds="" if units.differ else units.doubt,
         pruned_namesakes=NameIndex(names, labels).namesakes(pruned),
         node_objects=draft.node_objects,
         **source_fields(updates),

@@ -106,6 +106,8 @@ class Draft:
         self.timing_texts: dict[str, dict[int, tuple[str, str]]] = {
             role: {} for role in STANDARD_NAMES.values()
         }
+        # For each role, the links on which it is a text such as "n/a".
+        self.unknown_timing: dict[str, dict[int, str]] = {}
         self.used_timing: list[str] = []
         self.has_units = options.has_units
 
@@ -114,13 +116,13 @@ class Draft:
             name: role
             for name, role in STANDARD_NAMES.items()
             if role not in options.timing_attrs and name not in named
-            if not self.unused.is_ignored(name)
+            if not self.unused.is_dropped(name)
         }
         usual = tuple(name for name in RATE_NAMES if name not in named)
         wanted = usual if options.rate_attr is None else (options.rate_attr.lower(),)
         self._rate_names = wanted
         self._rate_ranks = {
-            name: rank for rank, name in enumerate(wanted) if not self.unused.is_ignored(name)
+            name: rank for rank, name in enumerate(wanted) if not self.unused.is_dropped(name)
         }
 
     def doubt(self, notice: str) -> None:
@@ -218,7 +220,10 @@ class Draft:
         self.add_link(sender, receiver, line, rate, rate_attr, direction)
 
     def _note_timing(self, role: str, name: str, text: str, line: int) -> None:
-        if text.lower() not in NO_VALUE:
+        if text.lower() in NO_VALUE:
+            if text:
+                self.unknown_timing.setdefault(role, {})[len(self.lines)] = text
+        else:
             first, first_text = self.timing_texts[role].setdefault(len(self.lines), (name, text))
             if first_text != text:
                 self.unused.leave_out(name, "a link", line, f"the link also has {quote(first)}")
@@ -243,7 +248,7 @@ class Draft:
     def add_setting(self, key: str, text: str, line: int, *, foreign: bool = True) -> None:
         """Record an attribute of the whole graph. Only the source and its timing are used."""
         name = setting_name(key)
-        if name in ("source_period", "source_interval") and self.unused.is_ignored(key):
+        if name in ("source_period", "source_interval") and self.unused.is_dropped(key):
             name = None
         if name is None:
             self.unused.note(key, text, WHOLE_NETWORK, line)

@@ -11,11 +11,12 @@ import numpy as np
 from aoicli.arrays import Floats
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.numerals import is_ambiguous, plain_spelling, shown_mark
+from aoicli.io.drafts.timing_names import timing_of
 from aoicli.model import limits
 from aoicli.model.link_laws import simplest_fraction
 from aoicli.model.random_times import Duration
 from aoicli.model.rates import BadValue, exact_rate
-from aoicli.model.units import has_unit, split_unit
+from aoicli.model.units import TIME_UNITS, has_unit, split_unit
 from aoicli.spelling import option
 from aoicli.wording import counted, did_you_mean, listing, quote
 
@@ -80,12 +81,19 @@ def link_rates(
     for link in np.flatnonzero(np.isnan(values)).tolist():
         result = of_gap(gaps[link].mean) if link in gaps else read(texts[link])
         if isinstance(result, str):
-            draft.faults.add(result + link_without_line(draft, link), draft.lines[link])
+            result += link_without_line(draft, link) + _period_advice(draft, link, texts[link])
+            draft.faults.add(result, draft.lines[link])
             result = Fraction(1), 1.0
         values[link] = result[1]
         if small:
             fractions.append(result[0])
     return LinkRates(values, fractions if small else None)
+
+
+def _period_advice(draft: Draft, link: int, text: str) -> str:
+    if split_unit(text)[1] not in TIME_UNITS:
+        return ""
+    return f", as with {option('period_attr', draft.rate_attrs[link] or 3)}"
 
 
 def _plain_floats(texts: list[str], mark: str | None) -> Floats:
@@ -138,6 +146,8 @@ def _report_origins(draft: Draft, texts: list[str], gaps: Mapping[int, Duration]
             draft.notices.append(f"{option('rate_scale')} also divides the periods and intervals.")
     used = set(compress(draft.rate_attrs, texts)) - {""}
     for name in sorted(used):
+        if draft.options.rate_scale is None:
+            draft.unused.units.note_rate_name(name)
         if name.lower() != "rate":
             caution = "" if draft.options.rate_attr else "; it must be a rate, not a cost or delay"
             draft.notices.append(f"Link rates come from the attribute {quote(name)}{caution}.")
@@ -154,7 +164,9 @@ def _report_origins(draft: Draft, texts: list[str], gaps: Mapping[int, Duration]
 
 
 def _numeric_attributes(draft: Draft, used: set[str]) -> str:
-    others = [quote(name) for name in draft.numeric_attrs if name not in used]
+    others = [
+        quote(name) for name in draft.numeric_attrs if name not in used and not timing_of(name)
+    ]
     if not others:
         return ""
     return f"; numeric attributes for {option('rate_attr')}: {listing(others, len(others))}"
@@ -171,5 +183,7 @@ def _report_missing(draft: Draft, missing: list[int], used: set[str]) -> None:
         return
     cause = "no link has a rate" if everywhere else f"no rate on {count}{which}"
     remedy = f"give one with {option('default_rate')}, or a period with {option('default_period')}"
+    if of_period := draft.unused.remedy_for("period"):
+        remedy = f"use the periods with {of_period}, or {remedy}"
     line = 0 if everywhere else draft.lines[missing[0]]
     draft.faults.add(f"{cause}; {remedy}{others}", line)

@@ -4,6 +4,7 @@ A file in which everything has a plain rate opens whatever these attributes hold
 once free for any use. There, what cannot be used is left out with a notice, and a gate refuses it.
 """
 
+import re
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.link_rates import decimal_mark, link_without_line
 from aoicli.io.drafts.numerals import plain_spelling
-from aoicli.io.drafts.timing_names import Subject, timing_of, unit_in_name
+from aoicli.io.drafts.timing_names import Subject, has_unclear_unit, timing_of, unit_in_name
 from aoicli.model.duration_text import TIMING_PARSERS, is_distribution
 from aoicli.model.durations import ZERO, Exponential
 from aoicli.model.random_times import Duration
@@ -20,6 +21,8 @@ from aoicli.model.timing import Timing
 from aoicli.model.units import TIME_UNITS, has_unit, split_unit
 from aoicli.spelling import option
 from aoicli.wording import counted, listing, quote
+
+_COMMA_IN_A_NUMBER = re.compile(r"\d,\d")
 
 
 @dataclass(frozen=True)
@@ -83,9 +86,8 @@ def _keep_rates(draft: Draft, rate_texts: list[str]) -> None:
     periods = draft.timing_texts["period"]
     for link in [link for link in periods if rate_texts[link]]:
         name, _ = periods.pop(link)
-        if not draft.unused.covers_contents(name):
-            reason = "the link also has a rate, which is used"
-            draft.unused.leave_out(name, "a link", draft.lines[link], reason, role="period")
+        reason = "the link also has a rate, which is used"
+        draft.unused.leave_out(name, "a link", draft.lines[link], reason, role="period")
 
 
 def _has_only_plain_rates(draft: Draft, rate_texts: list[str]) -> bool:
@@ -121,6 +123,9 @@ def _read_role(draft: Draft, role: str, mark: str | None, lenient: bool) -> dict
         values[link] = 0.0 if role == "loss" else Exponential(1.0)  # So that checking can go on.
     draft.has_units |= True in units
     for name in dict.fromkeys(name for name, _ in written.values()):
+        draft.unused.note_use(name)
+        if role != "loss" and has_unclear_unit(name):
+            draft.unused.units.note_unclear_name(name)
         unit = unit_in_name(name, role)
         use = f" as the {role}" if name.lower() not in (role, "interval") else ""
         draft.used_timing.append(quote(name) + use + (f" in {unit}" if unit else ""))
@@ -133,6 +138,8 @@ def _parse(role: str, text: str, mark: str | None, unit: str) -> Any:
         return TIMING_PARSERS[role](
             plain_spelling(text, mark) + ("" if split_unit(text)[1] else unit)
         )
+    if _COMMA_IN_A_NUMBER.search(text) and (mark == "," or ", " in text):
+        raise BadValue("may have decimal commas; use points, and a space after each comma")
     value = TIMING_PARSERS[role](text)
     return value.scaled(float(TIME_UNITS[unit])) if unit and not has_unit(text) else value
 
@@ -140,6 +147,11 @@ def _parse(role: str, text: str, mark: str | None, unit: str) -> Any:
 def _give_default(draft: Draft, role: str, values: dict[int, Any], rates: list[str] | None) -> None:
     """Give it to the links that have no value of their own, and none of the `rates`."""
     if role not in draft.options.timing_defaults:
+        if values and rates is None and (unknown := draft.unknown_timing.get(role)):
+            draft.notices.append(
+                f"Gave no {role} to {counted(len(unknown), 'link')} with a value such as "
+                f"{quote(next(iter(unknown.values())))}; {option(f'default_{role}')} gives one."
+            )
         return
     links = range(len(draft.lines))
     missing = [link for link in links if link not in values and not (rates and rates[link])]

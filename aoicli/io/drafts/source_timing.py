@@ -30,6 +30,7 @@ def source_updates(draft: Draft, mark: str | None) -> Fraction | float | Duratio
         draft.faults.add("give source_period or source_interval, not both", settings[gaps[1]].line)
     if gaps:
         draft.used_timing.append(quote(gaps[0]))
+        draft.unused.note_use(gaps[0])
         return _read(draft, gaps[0], mark)
     if draft.options.require_source_rate:
         draft.faults.add(

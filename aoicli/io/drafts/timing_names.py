@@ -4,6 +4,7 @@ import re
 from enum import IntEnum, auto
 from functools import lru_cache
 
+from aoicli.io.drafts.stated_units import final_unit
 from aoicli.wording import closest
 
 
@@ -13,6 +14,7 @@ class Subject(IntEnum):
     DELIVERY = auto()
     DELIVERY_IN_PERCENT = auto()
     SCHEDULE = auto()
+    OTHER_TIME = auto()
 
 
 # The part of a link's timing that each subject could give.
@@ -36,9 +38,11 @@ _TERMS = {
 }
 # These count only as the whole name, since "per" is also in "bits_per_second".
 _TERMS_ALONE = {
-    Subject.DELAY: "propagation|lat[mun]s",
+    Subject.DELAY: "propagation|dly|lat[mun]s",
     Subject.LOSS: "per|drops?|dropped|lost",
     Subject.DELIVERY: "delivery|success|availability|etx",
+    Subject.SCHEDULE: "every",
+    Subject.OTHER_TIME: "phase",
 }
 # Words that are often joined to a term with no break, as in "packetloss" and "delayms".
 _BEFORE = (
@@ -57,9 +61,8 @@ _PATTERNS_ALONE = {
 _PERCENT = re.compile("%|pct|percent", re.I)
 _WORD = re.compile(r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 # Outside brackets, "min" is more often a minimum.
-_UNIT_IN_NAME = re.compile(
-    r"(?:[(\[](?P<long>min|h|d)[)\]]|(?:[\W_]|(?<=[a-z])(?=[A-Z]))(?i:(?P<short>[nuµm]?s)(?:ecs?)?)[)\]]?)$"
-)
+_MINIMUM_OR_MINUTES = re.compile(r"min[\s_]*$", re.I)
+_TIME_WITH_UNIT = re.compile(r"(?:\w++\(.*?)?\d[\d.,]*+ ?(?:[mnuµμ]?s|min)\)?")
 _WORDS_LIKE_STANDARD_NAMES = ("internal", "decay")
 NO_VALUE = ("", "-", "~", "na", "n/a", "nan", "none", "null", "{}", "[]", "()")
 _ZERO = re.compile(r"[+-]?(?:0++[.,]?0*+|[.,]0++)(?:e[+-]?\d++)? ?(?:%|[mµμun]?s|sec|min|h|d)?")
@@ -68,6 +71,7 @@ _HUNDRED = re.compile(r"100(?:[.,]0*+)? ?%?")
 _HARMLESS = {
     Subject.DELAY: _ZERO,
     Subject.LOSS: _ZERO,
+    Subject.OTHER_TIME: re.compile(rf"{_ZERO.pattern}|[^\d]*+"),
     Subject.DELIVERY: _CERTAIN,
     Subject.DELIVERY_IN_PERCENT: _HUNDRED,
 }
@@ -109,8 +113,17 @@ def unit_in_name(name: str, role: str) -> str:
     """
     if role == "loss":
         return "%" if _PERCENT.search(name) else ""
-    match = _UNIT_IN_NAME.search(name)
-    return (match["long"] or match["short"].lower()) if match else ""
+    # A delay may well be called "d", with no thought of days.
+    return "" if len(name) == 1 or has_unclear_unit(name) else final_unit(name)
+
+
+def has_unclear_unit(name: str) -> bool:
+    return bool(_MINIMUM_OR_MINUTES.search(name))
+
+
+def is_time(text: str) -> bool:
+    """Whether a value shows by its unit that it is a time, whatever its name."""
+    return len(text) < 100 and bool(_TIME_WITH_UNIT.fullmatch(text))
 
 
 @lru_cache(maxsize=256)

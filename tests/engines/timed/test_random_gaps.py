@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 import aoicli
-from aoicli.engines.timed import lengths, span_bounds
+from aoicli.engines.timed import lengths
 from tests.timed_networks import assert_encloses, chain, random_duration
 
 

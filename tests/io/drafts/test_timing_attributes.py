@@ -1,9 +1,11 @@
 """Periods, intervals, delays, losses and units, as files and options give them."""
 
 import json
+import re
 from datetime import timedelta
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -142,7 +144,9 @@ def test_a_rate_wins_over_a_period_unless_the_period_is_asked_for(read):
         ("links: [{from: s, to: a, period: 1, delay: uniform(1ms, 2ms)}]", {}, "put quotes"),
         ("links: [{from: s, to: a, rate: 1, delay: measured(1, 2, 3)}]", {}, "put quotes"),
         ("links: [{from: s, to: a, interval: gamma(mean=1, shape=2)}]", {}, "put quotes"),
-        ("s a 100ms", {}, "is a time and not a rate"),
+        ("s a 100ms", {}, "is called a period, as with --period-attr 3"),
+        ("from,to,period_ms\ns,a,5000", {}, "use the periods with --period-attr period_ms"),
+        ("from;to;period;delay\ns;a;1,5s;measured(1,5s, 2,5s)", {}, "may have decimal commas"),
         ("# source_period: -1\ns a 1", {}, "line 1: the source period"),
         ("s a 1", {"source_rate": 1, "source_period": 1}, "give only one of"),
         ("s a", {"default_rate": 1, "default_period": 1}, "give only one of"),
@@ -161,6 +165,101 @@ def test_other_faults(refusal, text, options, cause):
 @pytest.mark.parametrize("name", ["dealy", "los", "peroid", "interval"])
 def test_what_is_not_used_is_not_passed_over(read, name):
     assert read(f"from,to,period,{name}\ns,a,1,0.5").unmodelled == (name,)
+
+
+def test_the_comma_of_a_distribution_does_not_divide_cells(read, refusal):
+    text = "from to period delay loss\ns a 50ms uniform(1ms,3ms) 1%"
+    assert read(text).timings == (TIMING,)
+    assert "line 2: 6 cells under a header of 5" in refusal(text.replace(",", ", "))
+
+
+def verdict(network, threshold="3s"):
+    return aoicli.violate(network, threshold, max_prob=1e-9, nodes="b").details["verdict"]
+
+
+@pytest.mark.parametrize(
+    "extra",
+    ["delay:5s", "loss:0.5", "latency=5s", "delay 5s", "transit: 5min", "phase: 0.5", "dly: 5"],
+)
+def test_timing_in_other_guises_stops_a_gate(read, extra):
+    network = read(f"source_period: 1s\nlinks: [{{from: a, to: b, period: 1s, {extra}}}]")
+    with pytest.raises(aoicli.InputError, match="Left out"):
+        verdict(network)
+
+
+@pytest.mark.parametrize("extra", ["delay:0", "phase: A", "model: 5d", "unit: s", "unit: Mbit"])
+def test_harmless_attributes_do_not(read, extra):
+    text = f"source_period: 1s\nlinks: [{{from: a, to: b, period: 1s, {extra}}}]"
+    assert verdict(read(text)) == "pass"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "nodes: [{id: b, delay: 1ms}]\nlinks: [{from: a, to: b, period: 1s, delay: 5s}]",
+        "radio: &radio {delay: 5s}\nlinks: [{<<: *radio, from: a, to: b, period: 1s}]",
+        "links: [{from: a, to: b, period: 1s, delay: 5s, Delay: 1ms}]",
+    ],
+)
+def test_the_advice_to_ignore_a_name_keeps_the_values_in_use(read, text):
+    advice = re.search(r"--ignore-attr (\S+)\.", said(read(text, source_period=1)))[1]
+    network = read(text, source_period=1, ignore_attr=advice)
+    assert verdict(network) == "fail" and "--ignore-attr" not in said(network)
+
+
+@pytest.mark.parametrize(
+    ("name", "seconds"),
+    [
+        *[
+            ("period_minutes", 60),
+            ("period (min)", 60),
+            ("period_h", 3600),
+            ("Period [hours]", 3600),
+        ],
+        *[("period_days", 86400), ("periodMillis", 1e-3), ("PERIOD_MS", 1e-3), ("period_µs", 1e-6)],
+        *[("period_microseconds", 1e-6), ("period_sec", 1), ("periods", 1), ("d", 1)],
+    ],
+)
+def test_units_in_names(read, name, seconds):
+    network = read(f"from,to,{name}\na,b,1", period_attr=name)
+    assert network.timings == (Timing(Fixed(seconds)),)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "remedy"),
+    [
+        ("from,to,period,unit\na,b,1,min", {}, {"ignore_attr": "unit"}),
+        ("# units: minutes\nfrom,to,period\na,b,1", {}, {"ignore_attr": "units"}),
+        ("time_unit: h\nlinks: [{from: a, to: b, period: 1}]", {}, {"ignore_attr": "time_unit"}),
+        ("from,to,rate (1/min)\na,b,30", {"rate_attr": "rate (1/min)"}, {"rate_scale": 1}),
+        ("from,to,period_min\na,b,1", {"period_attr": "period_min"}, None),
+    ],
+)
+def test_a_unit_apart_from_its_values_stops_a_gate_in_seconds(read, text, options, remedy):
+    options = {**options, "source_rate": "inf"}
+    assert verdict(read(text, **options), threshold=3) == "pass"
+    with pytest.raises(aoicli.InputError, match="that unit is not applied"):
+        verdict(read(text, **options))
+    if remedy:
+        assert verdict(read(text, **options, **remedy)) == "pass"
+
+
+def test_units_that_differ_between_links_always_stop_a_gate(read):
+    network = read("from,to,period,unit\na,c,1,min\nc,b,1,s", source_rate="inf")
+    with pytest.raises(aoicli.InputError, match="that unit is not applied"):
+        verdict(network, threshold=3)
+
+
+def test_an_unknown_delay_gets_a_notice(read):
+    text = "from,to,period,delay\ns,a,1,9\na,b,1,n/a"
+    assert "no delay to 1 link with a value such as 'n/a'" in said(read(text))
+    assert "n/a" not in said(read(text, default_delay=1))
+
+
+def test_numpy_times_and_the_ends_of_the_range():
+    link = {"period": 1e-30, "delay": np.timedelta64(500, "ms")}
+    network = aoicli.Network.from_edges([(0, 1, link)], source_rate=1)
+    assert network.timings == (Timing(Fixed(1e-30), Fixed(0.5)),)
 
 
 def test_only_poisson_links_with_one_delay_are_merged(read):

@@ -3,6 +3,7 @@
 import re
 
 from aoicli.io.drafts.draft import WHOLE_NETWORK, Draft, bare_key, setting_name
+from aoicli.io.drafts.stated_units import is_about_units
 
 _SETTING = re.compile(r"([\w -]{1,20}?)\s*[:=]\s*(.*)")
 # What follows the name in "delay: 5 ms" or "interval = uniform(1, 2)". Prose has words there.
@@ -39,6 +40,8 @@ def read_comment(comment: str, line: int, draft: Draft, *, directions: bool = Tr
         key, value = setting[1], _without_remark(setting[2])
         if is_used:
             draft.add_setting(key, value, line)
+        elif is_about_units(key):
+            draft.unused.note(key, value, WHOLE_NETWORK, line)
         if directions and bare_key(key) in ("directed", "undirected"):
             draft.directed = draft.is_directed(value, line) == (bare_key(key) == "directed")
             return

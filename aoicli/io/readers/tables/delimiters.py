@@ -15,11 +15,12 @@ from aoicli.io.readers.tables.rows import (
     find_dictionary,
     is_link,
 )
+from aoicli.model.duration_text import DISTRIBUTION
 from aoicli.spelling import option
 
 # Semicolons come before commas, which may then be decimal marks.
 _DELIMITERS = "\t;,|"
-_ONE_CELL = re.compile(rf'"[^"]*+"|{TUPLE}')
+_ONE_CELL = re.compile(rf'"[^"]*+"|{DISTRIBUTION}|{TUPLE}')
 
 
 def find_delimiter(text: str, draft: Draft) -> str:

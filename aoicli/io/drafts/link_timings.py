@@ -116,7 +116,9 @@ def _read_role(draft: Draft, role: str, mark: str | None, lenient: bool) -> dict
         values[link] = read(name, text)
         if not isinstance(values[link], BadValue):
             continue
-        if lenient:  # The other values may be on the same wrong scale, so they go too.
+        # Someone who ignores only the unused values of a name counts on the others.
+        if lenient and not draft.unused.is_ignored(name):
+            # The other values may be on the same wrong scale, so they go too.
             draft.unused.leave_out(name, "a link", draft.lines[link], str(values[link]))
             return {}
         draft.faults.add(f"{values[link]}{link_without_line(draft, link)}", draft.lines[link])

@@ -250,6 +250,11 @@ def test_units_that_differ_between_links_always_stop_a_gate(read):
         verdict(network, threshold=3)
 
 
+def test_ignoring_unused_values_does_not_hide_a_bad_one(refusal):
+    text = "# source_rate: 1\nfrom,to,rate,delay\ns,a,1,5\na,b,1,-1"
+    assert "line 4: the delay" in refusal(text, ignore_attr="unused:delay")
+
+
 def test_an_unknown_delay_gets_a_notice(read):
     text = "from,to,period,delay\ns,a,1,9\na,b,1,n/a"
     assert "no delay to 1 link with a value such as 'n/a'" in said(read(text))

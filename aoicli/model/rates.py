@@ -38,9 +38,7 @@ def exact_rate(text: str, *, allow_zero: bool = False, allow_inf: bool = False) 
     value = exact_number(text, RATE_UNITS, "a number such as 2, 0.5, 1e-3 or 1/3")
     if value < 0 or (value == 0 and not allow_zero):
         raise BadValue("must not be negative" if allow_zero else "must be greater than 0")
-    if value and not (
-        value < 1e300 and limits.SMALLEST_RATE <= float(value) <= limits.LARGEST_RATE
-    ):
+    if value and not _is_within(value, limits.SMALLEST_RATE, limits.LARGEST_RATE):
         raise BadValue(f"is outside the range {RANGE}")
     return value
 
@@ -50,11 +48,14 @@ def exact_time(text: str) -> Fraction:
     value = exact_number(text, TIME_UNITS, "a time such as 0.5 or 20ms, or a distribution")
     if value < 0:
         raise BadValue("must not be negative")
-    if value and not (
-        value < 1e300 and limits.SHORTEST_TIME <= float(value) <= limits.LONGEST_TIME
-    ):
+    if value and not _is_within(value, limits.SHORTEST_TIME, limits.LONGEST_TIME):
         raise BadValue(f"is outside the range {limits.SHORTEST_TIME:g} to {limits.LONGEST_TIME:g}")
     return value
+
+
+def _is_within(value: Fraction, low: float, high: float) -> bool:
+    """It is compared as a float, so that the ends themselves can be written as decimals."""
+    return value < 1e300 and low <= float(value) <= high
 
 
 def exact_loss(text: str) -> Fraction:

@@ -19,6 +19,11 @@ class Moments(NamedTuple):
     mean: float
     variance: float
 
+    @classmethod
+    def beyond(cls, least: float, first: float, second: float) -> "Moments":
+        """From the first two moments of X - least."""
+        return cls(float(least + first), max(float(second - first**2), 0))
+
 
 class Law(ABC):
     """X lies from `least` to `most`. `norms[i]` bounds the norm of X - least of order `ORDERS[i]`.

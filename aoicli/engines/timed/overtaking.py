@@ -20,7 +20,7 @@ def moments_from_tail(tail: Callable[[Floats], Floats], delay: Duration, marks: 
     what the delays do, and is negligible after the last."""
     points, weights = _panels(np.append(delay.landmarks() - delay.least, marks), marks[-1])
     areas = weights * tail(points)
-    return _moments(delay.least, areas.sum(), 2 * np.vdot(areas, points))
+    return Moments.beyond(delay.least, areas.sum(), 2 * np.vdot(areas, points))
 
 
 def periodic_moments(timing: Timing) -> Moments | None:
@@ -43,13 +43,9 @@ def periodic_moments(timing: Timing) -> Moments | None:
             more = loss / (1 - loss)
             first += more * weights.sum()
             second += 2 * more * weights @ (points[-1] + period / (1 - loss))
-            return _moments(delay.least, first, second)
+            return Moments.beyond(delay.least, first, second)
         count = min(2 * count, 1 + _POINTS_AT_ONCE // len(phases))
     return None
-
-
-def _moments(least: float, first: float, second: float) -> Moments:
-    return Moments(float(least + first), max(float(second - first**2), 0))
 
 
 def _panels(marks: Floats, end: float) -> tuple[Floats, Floats]:

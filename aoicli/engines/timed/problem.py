@@ -8,7 +8,7 @@ import numpy as np
 
 from aoicli.arrays import Floats
 from aoicli.engines.interface import Answer
-from aoicli.engines.request import DEFAULT_TOLERANCE, Request
+from aoicli.engines.request import Request
 from aoicli.engines.timed.distances import Distances, Fallback
 from aoicli.engines.timed.laws import NOTHING, Law, Plain
 from aoicli.engines.timed.refinement import Refiner
@@ -80,9 +80,8 @@ class Problem:
                 if gap < 1
                 else "far apart in places"
             )
-            remedy = f" Give another {option('tolerance')} to spend longer on them." * (
-                tolerance == DEFAULT_TOLERANCE
-            )
+            advice = f" Give another {option('tolerance')} to spend longer on them."
+            remedy = "" if self.refiner.patient else advice
             notices = [
                 *notices,
                 f"The bounds are {apart}; a gap of {tolerance:g} is out of quick reach.{remedy}",

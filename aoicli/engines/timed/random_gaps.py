@@ -56,7 +56,7 @@ def _piece_by_piece(timing: Timing, growth: float) -> Moments | None:
     while tail.work < _MOST_WORK:
         end = min(start + width, corners[np.searchsorted(corners, start * (1 + 1e-12), "right")])
         points = start + (end - start) * (_POINTS + 1) / 2
-        piece = tail.piece(points, start, end)
+        piece = tail.piece(points, end)
         # The tail counts only while messages are late, and counts the more the further out it is.
         reach = (1 + end / scale) / scale
         late = timing.delay.tail(timing.least + points[:1])[0]
@@ -79,7 +79,7 @@ def _moments(timing: Timing, first: float, second: float) -> Moments:
     gap, lost = timing.gap, timing.loss / (1 - timing.loss)
     mean = first + lost * gap.mean
     square = second + lost * (gap.moment(2) + 2 * gap.mean * mean)
-    return Moments(float(timing.least + mean), max(float(square - mean**2), 0))
+    return Moments.beyond(timing.least, mean, square)
 
 
 def _corners(timing: Timing) -> Floats:
@@ -121,7 +121,7 @@ class _Tail:
     def append(self, series: Floats, end: float) -> None:
         self._edges, self._series = np.append(self._edges, end), np.vstack([self._series, series])
 
-    def piece(self, points: Floats, start: float, end: float) -> _Piece:
+    def piece(self, points: Floats, end: float) -> _Piece:
         timing, edges = self._timing, np.append(self._edges, end)
         rows, gaps, chances = self._gaps_up_to(points)
         self.work += _WORK_OF_A_TRY + len(gaps)

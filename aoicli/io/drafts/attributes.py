@@ -56,6 +56,8 @@ class UnusedAttributes:
         self._kinds: dict[str, Subject | None] = {}
         # The names whose further values need no look, which keeps large files quick to read.
         self._dismissed: set[str] = set()
+        # For each other name, the value that was judged last. Columns mostly repeat theirs.
+        self._last_judged: dict[str, str] = {}
         # Each attribute that matters, whatever its case.
         self._found: dict[str, _LeftOut] = {}
 
@@ -71,7 +73,8 @@ class UnusedAttributes:
 
     def note(self, name: str, text: str, owner: str, line: int) -> None:
         """Look at one attribute of `owner`, such as "a link"."""
-        if name not in self._dismissed:
+        if name not in self._dismissed and self._last_judged.get(name) != text:
+            self._last_judged[name] = text
             self._judge(name, text, owner, line)
         if "{" in text and not self.covers_contents(name):
             for inner, value in _PRINTED_ENTRY.findall(text):
@@ -129,6 +132,7 @@ class UnusedAttributes:
         """Record an attribute that could change the answer, and the `role` that it could play."""
         if self.is_ignored(name):
             self._kinds.setdefault(name, None)
+        if self.covers_contents(name):
             return
         place = (f"{owner}, line {line}" if line else owner) + (reason and f": {reason}")
         remedies = {
@@ -136,7 +140,7 @@ class UnusedAttributes:
             WHOLE_NETWORK: (f"default_{role}", None),
         }
         remedy = remedies.get(owner) if role and "source" not in name.lower() else None
-        self._found.setdefault(name_key(name), _LeftOut(typable(name), place, remedy))
+        self._found[name_key(name)] = _LeftOut(typable(name), place, remedy)
 
     def likely_meant(self, name: str) -> str:
         """A clause that offers an unused attribute with a similar name, or nothing."""

@@ -67,8 +67,10 @@ def link_timings(draft: Draft, rate_texts: list[str], source_has_rate: bool) -> 
     gaps, delays, losses = (_read_role(draft, role, mark, lenient) for role in TIMING_PARSERS)
 
     _give_default(draft, "period", gaps, rate_texts)
-    _give_default(draft, "delay", delays, None)
-    _give_default(draft, "loss", losses, None)
+    for role, values in (("delay", delays), ("loss", losses)):
+        _give_default(draft, role, values, None)
+        if values and role not in options.timing_defaults:
+            _report_unknown(draft, role)
     return LinkTimings(gaps, delays, losses)
 
 
@@ -149,16 +151,19 @@ def _parse(role: str, text: str, mark: str | None, unit: str) -> Any:
 def _give_default(draft: Draft, role: str, values: dict[int, Any], rates: list[str] | None) -> None:
     """Give it to the links that have no value of their own, and none of the `rates`."""
     if role not in draft.options.timing_defaults:
-        if values and rates is None and (unknown := draft.unknown_timing.get(role)):
-            draft.notices.append(
-                f"Gave no {role} to {counted(len(unknown), 'link')} with a value such as "
-                f"{quote(next(iter(unknown.values())))}; {option(f'default_{role}')} gives one."
-            )
         return
     links = range(len(draft.lines))
     missing = [link for link in links if link not in values and not (rates and rates[link])]
     values.update(dict.fromkeys(missing, draft.options.timing_defaults[role]))
     draft.notices.append(f"Gave the default {role} to {counted(len(missing), 'link')}.")
+
+
+def _report_unknown(draft: Draft, role: str) -> None:
+    if unknown := draft.unknown_timing.get(role):
+        draft.notices.append(
+            f"Gave no {role} to {counted(len(unknown), 'link')} with a value such as "
+            f"{quote(next(iter(unknown.values())))}; {option(f'default_{role}')} gives one."
+        )
 
 
 def used_timing_notices(draft: Draft) -> list[str]:

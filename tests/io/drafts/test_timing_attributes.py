@@ -210,14 +210,18 @@ def test_the_advice_to_ignore_a_name_keeps_the_values_in_use(read, text):
 @pytest.mark.parametrize(
     ("name", "seconds"),
     [
-        *[
-            ("period_minutes", 60),
-            ("period (min)", 60),
-            ("period_h", 3600),
-            ("Period [hours]", 3600),
-        ],
-        *[("period_days", 86400), ("periodMillis", 1e-3), ("PERIOD_MS", 1e-3), ("period_µs", 1e-6)],
-        *[("period_microseconds", 1e-6), ("period_sec", 1), ("periods", 1), ("d", 1)],
+        ("period_minutes", 60),
+        ("period (min)", 60),
+        ("period_h", 3600),
+        ("Period [hours]", 3600),
+        ("period_days", 86400),
+        ("periodMillis", 1e-3),
+        ("PERIOD_MS", 1e-3),
+        ("period_µs", 1e-6),
+        ("period_microseconds", 1e-6),
+        ("period_sec", 1),
+        ("periods", 1),
+        ("d", 1),
     ],
 )
 def test_units_in_names(read, name, seconds):

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 PARTS = (
-    "startup",
+    "commands",
     "exact",
     "sampling",
     "timed",

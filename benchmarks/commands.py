@@ -37,7 +37,7 @@ VERDICTS = (0, 1)  # A gate that fails has still done its work.
 
 
 def wall_seconds(command, folder, cache):
-    environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
+    environment = {**os.environ, "AOI_CACHE_DIR": cache}
     start = time.perf_counter()
     done = subprocess.run(command, capture_output=True, cwd=folder, env=environment, text=True)
     seconds = time.perf_counter() - start

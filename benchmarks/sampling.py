@@ -195,7 +195,7 @@ def compile_row(description, *arguments):
     """Two new processes that share a new cache."""
     code = f"import benchmarks.sampling as b; b.print_first_call_seconds(*{arguments!r})"
     with tempfile.TemporaryDirectory() as folder:
-        environment = {**os.environ, "NUMBA_CACHE_DIR": folder}
+        environment = {**os.environ, "AOI_CACHE_DIR": folder}
         run = partial(subprocess.check_output, [sys.executable, "-c", code], env=environment)
         return description, float(run()), float(run())
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 import aoicli
-from aoicli.compiler.kernel_cache import WITHOUT_KERNELS
 
 PACKAGE, TESTS = Path(aoicli.__file__).parent, Path(__file__).parent
 TREES = {
@@ -139,11 +138,6 @@ def test_no_branch_on_a_name(folders, words):
         and any(isinstance(part, ast.Constant) and part.value in words for part in ast.walk(node))
     ]
     assert comparisons == []
-
-
-def test_the_folders_that_the_kernel_cache_ignores_have_no_kernels():
-    users = {user.partition("/")[0] for user, used in IMPORTS if used.startswith("compiler/")}
-    assert "engines" in users and not users & set(WITHOUT_KERNELS)
 
 
 def test_a_file_name_repeats_only_for_a_function_and_its_command():

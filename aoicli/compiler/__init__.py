@@ -1,1 +1,1 @@
-"""Numba's set-up, its cache on disk, and the vector type."""
+"""Turning kernels, which are written in a small part of Python, into machine code with LLVM."""

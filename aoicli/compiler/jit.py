@@ -1,61 +1,44 @@
-"""Numba, set up once. Importing this module is slow, so import kernels only where they run."""
+"""Marking functions as kernels. LLVM is loaded only when the first of them runs."""
 
+import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-
-from aoicli import feedback
-from aoicli.compiler.kernel_cache import cache_on_disk
+from aoicli.compiler.kinds import describe
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-def kernel(*, allocates: bool = True, **options: Any) -> Callable[[Function], Function]:
-    """Compile on first use, free of the GIL, and cached on disk where a folder is writable.
-
-    A kernel that `allocates` no array is spared the counting of references to its arguments.
-    """
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    if not allocates:
-        options["_nrt"] = False
-
-    def decorate(function: Function) -> Function:
-        dispatcher = numba.njit(**options)(function)
-        cache_on_disk(dispatcher)
-        return cast(Function, dispatcher)
-
-    return decorate
+_compiling = threading.Lock()
 
 
-def subroutine(function: Function) -> Function:
-    """Compile a function that only kernels call, and that allocates no array.
+def kernel(function: Function) -> Function:
+    """Run as machine code, made on first use. The functions that it calls need no mark."""
+    natives: dict[Any, Any] = {}
 
-    It is inlined by LLVM and has no entry from Python, which makes it much quicker to compile.
-    """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(forceinline=True, error_model="numpy", **options)(function))
+    @wraps(function)
+    def run(*arguments: Any) -> Any:
+        words: list[Any] = []
+        kinds: Any = describe(arguments, words)
+        if kinds not in natives:
+            with _compiling:
+                from aoicli.compiler.native import Native
 
+                natives[kinds] = natives.get(kinds) or Native(function, kinds)
+        return natives[kinds](words)
 
-@cache
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The compiled twin of a function that small problems run as plain Python."""
-    return kernel()(function)
-
-
-class _CompileAnnouncer(event.Listener):
-    announced = False
-
-    def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("aoicli.") and not self.announced:
-            self.announced = True
-            feedback.announce("compiling kernels for this machine; later runs reuse them")
-
-    def on_end(self, ended: Any) -> None:
-        pass
+    return cast(Function, run)
 
 
-event.register("numba:compile", _CompileAnnouncer())
+def loosely_rounded(function: Function) -> Function:
+    """Let the compiler reorder this function's sums and products, so as to use vectors."""
+    function.rounds_loosely = True  # type: ignore[attr-defined]
+    return function
+
+
+_kernel_of = cache(kernel)
+
+
+def compiled_if(large: bool, function: Function) -> Function:
+    """A small problem is over sooner in plain Python than its kernel could be compiled."""
+    return cast(Function, _kernel_of(function)) if large else function

@@ -1,35 +1,31 @@
-"""A 512-bit vector type for Numba kernels. Everything here but `aligned` works only inside one.
+"""Vectors, of sixteen lanes unless a `Width` is given.
 
+Everything here but the first two functions works only in a kernel.
 LLVM splits the vectors to fit the CPU, so a lane's result does not depend on the instruction set.
 Operators act lane by lane, and a number on their right stands for a vector of it.
 """
 
+import ast
 import math
-import operator
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from aoicli.compiler.kinds import INT, Untranslatable, Vector, Width
+from aoicli.compiler.translation.arithmetic import (
+    as_vector,
+    conversion,
+    from_element,
+    operate,
+    widened,
+)
+from aoicli.compiler.translation.indexing import array_attribute, moved, require_below
+from aoicli.compiler.translation.instructions import Code, Value, constant, intrinsic
 
 VECTOR_BYTES = 64
 LANES = 16  # Samples side by side: one vector of float32.
-WORDS = 8  # The lanes of a vector of uint64.
-
-# The LLVM instruction for floats, signed integers and unsigned integers.
-ARITHMETIC = {
-    operator.add: ("fadd", "add", "add"),
-    operator.sub: ("fsub", "sub", "sub"),
-    operator.mul: ("fmul", "mul", "mul"),
-    operator.truediv: ("fdiv", None, None),
-    operator.and_: (None, "and_", "and_"),
-    operator.or_: (None, "or_", "or_"),
-    operator.xor: (None, "xor", "xor"),
-    operator.lshift: (None, "shl", "shl"),
-    operator.rshift: (None, "ashr", "lshr"),
-}
+WORDS = Width(8)  # The lanes of a vector of uint64.
+_USUAL = constant(Width(LANES))
 
 
 def aligned(shape: int | tuple[int, ...], dtype: Any = np.float32) -> Any:
@@ -45,214 +41,130 @@ def whole_vectors(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
-class Vector(types.Type):
-    def __init__(self, dtype: Any, count: int) -> None:
-        self.dtype, self.count = dtype, count
-        super().__init__(f"Vector({dtype}, {count})")
-
-
-@register_model(Vector)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: Vector) -> None:
-        lane = manager.lookup(vector.dtype).get_value_type()
-        super().__init__(manager, vector, ir.VectorType(lane, vector.count))
-
-
-def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> Any:
-    if isinstance(kind, Vector):
-        return value
-    blank = context.get_value_type(vector)(ir.Undefined)
-    lane = context.cast(builder, value, kind, vector.dtype)
-    first = builder.insert_element(blank, lane, cgutils.int32_t(0))
-    return builder.shuffle_vector(first, blank, ir.VectorType(cgutils.int32_t, vector.count)(None))
-
-
-def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    """All arguments as vectors like the first."""
-    pairs = zip(values, signature.args, strict=True)
-    return [_as_vector(context, builder, *pair, signature.args[0]) for pair in pairs]
-
-
-def _call(builder: Any, name: str, vector: Vector, operands: Any, **flags: Any) -> Any:
-    """An LLVM intrinsic that takes and gives vectors of floats."""
-    kind = ir.FunctionType(operands[0].type, [operand.type for operand in operands])
-    name = f"llvm.{name}.v{vector.count}f{vector.dtype.bitwidth}"
-    function = cgutils.get_or_insert_function(builder.module, kind, name)
-    return builder.call(function, operands, **flags)
-
-
-def _define_operator(symbol: Any, instructions: tuple[str | None, ...]) -> None:
-    @type_callable(symbol)
-    def infer(context: Any) -> Any:
-        def result(left: Any, right: Any) -> Any:
-            fits = left == right or isinstance(right, types.Number)
-            return left if isinstance(left, Vector) and fits else None
-
-        return result
-
-    @lower_builtin(symbol, Vector, types.Any)
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        dtype = signature.return_type.dtype
-        name = instructions[0 if isinstance(dtype, types.Float) else 1 if dtype.signed else 2]
-        return getattr(builder, str(name))(*_operands(context, builder, signature, values))
-
-
-for _symbol, _instructions in ARITHMETIC.items():
-    _define_operator(_symbol, _instructions)
-
-
-def _address(context: Any, builder: Any, signature: Any, values: Any, vector: Vector) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    row = context.cast(builder, values[1], signature.args[1], types.intp)
-    first = builder.gep(array.data, [builder.mul(row, row.type(vector.count))])
-    return builder.bitcast(first, context.get_value_type(vector).as_pointer())
+@intrinsic
+def load(code: Code, array: Value, index: Value, lanes: Value = _USUAL) -> Value:
+    """Vector number `index` of a contiguous array."""
+    kind = Vector(array.kind.element, lanes.kind.thing)
+    return code.value(kind, f"load {kind.machine}, {_address(code, array, index, kind)}")
 
 
 @intrinsic
-def load(typing: Any, array: Any, index: Any) -> Any:
-    """Vector number `index` of a contiguous array: 8 lanes of uint64, or 16 of anything else."""
-    vector = Vector(array.dtype, WORDS if array.dtype == types.uint64 else LANES)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values, vector), align=1)
-
-    return (vector(array, index), emit) if array.layout == "C" else None
-
-
-@intrinsic
-def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
+def store(code: Code, array: Value, index: Value, vector: Value) -> None:
     """The reverse of `load`."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, signature, values, vector), align=1)
-
-    fits = array.layout == "C" and array.dtype == vector.dtype
-    return (types.void(array, index, vector), emit) if fits else None
+    code.do(f"store {vector}, {_address(code, array, index, vector.kind)}")
 
 
 @intrinsic
-def spread(typing: Any, number: Any, dtype: Any) -> Any:
+def spread(code: Code, number: Value, dtype: Value, lanes: Value = _USUAL) -> Value:
     """`number` in every lane."""
-    vector = Vector(dtype.dtype, LANES)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _as_vector(context, builder, values[0], number, vector)
-
-    return vector(number, dtype), emit
+    return as_vector(code, number, Vector(_element(dtype), lanes.kind.thing))
 
 
 @intrinsic
-def convert(typing: Any, vector: Any, dtype: Any) -> Any:
-    """Signed integers or floats as lanes of `dtype`. Integers may only become narrower ones."""
-    result = Vector(dtype.dtype, vector.count)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if vector == result:
-            return values[0]
-        from_float = isinstance(vector.dtype, types.Float)
-        if isinstance(result.dtype, types.Float):
-            resize = builder.fpext if result.dtype == types.float64 else builder.fptrunc
-            change = resize if from_float else builder.sitofp
-        else:
-            change = builder.fptosi if from_float else builder.trunc
-        return change(values[0], context.get_value_type(result))
-
-    return result(vector, dtype), emit
+def convert(code: Code, vector: Value, dtype: Value) -> Value:
+    """The same numbers as lanes of `dtype`. A float loses its fraction if that is whole."""
+    kind = Vector(_element(dtype), vector.kind.lanes)
+    change = conversion(vector.kind.element, kind.element) or "bitcast"
+    return code.value(kind, f"{change} {vector} to {kind.machine}")
 
 
 @intrinsic
-def reinterpret(typing: Any, vector: Any, dtype: Any) -> Any:
+def reinterpret(code: Code, vector: Value, dtype: Value) -> Value:
     """The same bits as lanes of `dtype`."""
-    result = Vector(dtype.dtype, vector.count * vector.dtype.bitwidth // dtype.dtype.bitwidth)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(values[0], context.get_value_type(result))
-
-    return result(vector, dtype), emit
+    size = vector.kind.lanes * np.dtype(vector.kind.element).itemsize
+    kind = Vector(_element(dtype), size // np.dtype(_element(dtype)).itemsize)
+    return code.value(kind, f"bitcast {vector} to {kind.machine}")
 
 
 @intrinsic
-def multiply_add(typing: Any, vector: Any, factor: Any, term: Any) -> Any:
+def multiply_add(code: Code, vector: Value, factor: Value, term: Value) -> Value:
     """`vector * factor + term`, rounded once on any CPU with a fused multiply-add."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _call(builder, "fmuladd", vector, _operands(context, builder, signature, values))
-
-    return vector(vector, factor, term), emit
+    return code.float_function("fmuladd", *_vectors(code, vector, factor, term))
 
 
 @intrinsic
-def floor(typing: Any, vector: Any) -> Any:
-    """Each lane of floats, rounded down."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _call(builder, "floor", vector, values)
-
-    return vector(vector), emit
+def floor(code: Code, floats: Value) -> Value:
+    """A float, or each lane of floats, rounded down."""
+    return code.float_function("floor", floats)
 
 
 @intrinsic
-def where_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+def where_less(code: Code, left: Value, right: Value, then: Value, otherwise: Value) -> Value:
     """`then if left < right else otherwise` in each lane of floats."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = _operands(context, builder, signature, values)
-        return builder.select(builder.fcmp_ordered("<", *operands[:2]), *operands[2:])
-
-    return left(left, right, then, otherwise), emit
+    left, right, then, otherwise = _vectors(code, left, right, then, otherwise)
+    return code.value(left.kind, f"select {_less(code, left, right)}, {then}, {otherwise}")
 
 
 @intrinsic
-def lanes_less(typing: Any, left: Any, right: Any) -> Any:
+def lanes_less(code: Code, left: Value, right: Value) -> Value:
     """A bit for each lane of floats in which `left < right`."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        less = builder.fcmp_ordered("<", *_operands(context, builder, signature, values))
-        return builder.zext(builder.bitcast(less, ir.IntType(left.count)), ir.IntType(64))
-
-    return types.int64(left, right), emit
+    bits = f"i{left.kind.lanes}"
+    mask = code.register(f"bitcast {_less(code, *_vectors(code, left, right))} to {bits}")
+    return code.value(INT, f"zext {bits} {mask} to i64")
 
 
 @intrinsic
-def lane_sum(typing: Any, vector: Any) -> Any:
+def lane_sum(code: Code, vector: Value) -> Value:
     """The sum of the lanes of floats, added pairwise in a fixed order."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        total = values[0]
-        while (half := total.type.count // 2) > 0:
-            picks = ir.VectorType(cgutils.int32_t, half)
-            low, high = (picks(list(range(start, start + half))) for start in (0, half))
-            total = builder.fadd(*(builder.shuffle_vector(total, total, p) for p in (low, high)))
-        return builder.extract_element(total, cgutils.int32_t(0))
-
-    return vector.dtype(vector), emit
+    while half := vector.kind.lanes // 2:
+        low, high = (_lanes(code, vector, range(first, first + half)) for first in (0, half))
+        vector = operate(code, ast.Add, low, high)
+    return from_element(code, code.register(f"extractelement {vector}, i32 0"), vector.kind.element)
 
 
-def _extreme(name: str) -> Any:
-    def infer(typing: Any, left: Any, right: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return _call(builder, name, left, values, fastmath=("nnan", "nsz"))
-
-        return left(left, left), emit
-
-    return intrinsic(infer)
-
-
-# For lanes of floats, none of which may be NaN. Storing a `where_less` instead would become a
-# masked store, which is very slow on AMD.
-minimum, maximum = _extreme("minnum"), _extreme("maxnum")
+# These two are for lanes of floats, none of which may be NaN. Storing a `where_less` instead would
+# become a masked store, which is very slow on AMD.
+@intrinsic
+def minimum(code: Code, left: Value, right: Value) -> Value:
+    return code.float_function("minnum", *_vectors(code, left, right), flags="nnan nsz")
 
 
 @intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
+def maximum(code: Code, left: Value, right: Value) -> Value:
+    return code.float_function("maxnum", *_vectors(code, left, right), flags="nnan nsz")
+
+
+@intrinsic
+def prefetch(code: Code, array: Value, index: Value) -> None:
     """Start to bring element number `index` of a contiguous array into the cache."""
+    address = moved(code, array.parts[0], array.kind.element, widened(code, index, INT))
+    hint = code.declared("llvm.prefetch.p0", "void", ["ptr", "i32", "i32", "i32"])
+    for_reading, keep, is_data = "i32 0", "i32 3", "i32 1"
+    code.do(f"call {hint}(ptr {address}, {for_reading}, {keep}, {is_data})")
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = _address(context, builder, signature, values, Vector(array.dtype, 1))
-        for_reading, keep, is_data = map(cgutils.int32_t, (0, 3, 1))
-        operands = [builder.bitcast(address, cgutils.voidptr_t), for_reading, keep, is_data]
-        kind = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(hint, operands)
 
-    return types.void(array, index), emit
+@intrinsic
+def lowest_bit(code: Code, bits: Value) -> Value:
+    """The place of the lowest bit that is set. There must be one."""
+    trailing_zeros = code.declared("llvm.cttz.i64", "i64", ["i64", "i1"])
+    return code.value(INT, f"call {trailing_zeros}({bits}, i1 true)")
+
+
+def _element(dtype: Value) -> str:
+    return np.dtype(dtype.kind.thing).str
+
+
+def _vectors(code: Code, *values: Value) -> list[Value]:
+    """All as vectors like the first."""
+    return [as_vector(code, value, values[0].kind) for value in values]
+
+
+def _less(code: Code, left: Value, right: Value) -> str:
+    return f"<{left.kind.lanes} x i1> {code.register(f'fcmp olt {left}, {right.operand}')}"
+
+
+def _lanes(code: Code, vector: Value, picked: range) -> Value:
+    picks = f"<{len(picked)} x i32> <{', '.join(f'i32 {lane}' for lane in picked)}>"
+    kind = Vector(vector.kind.element, len(picked))
+    return code.value(kind, f"shufflevector {vector}, {vector}, {picks}")
+
+
+def _address(code: Code, array: Value, index: Value, kind: Vector) -> str:
+    if not array.kind.dense or array.kind.element != kind.element:
+        raise Untranslatable(f"{array.kind} does not hold {kind}")
+    lanes = constant(int(kind.lanes))
+    if code.checks_bounds:
+        count = operate(code, ast.FloorDiv, array_attribute(code, array, "size"), lanes)
+        require_below(code, index, count)
+    first = moved(code, array.parts[0], kind.element, operate(code, ast.Mult, index, lanes))
+    return f"ptr {first}, align 1"

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aoicli.arrays import Floats, Ints
+from aoicli.arrays import Bools, Floats, Ints
 from aoicli.compiler.jit import kernel
 from aoicli.graph.adjacency import Adjacency, Digraph, adjacency
 from aoicli.graph.traversal import Reach, Successors, breadth_first
@@ -43,6 +43,7 @@ def minimum_cuts(graph: Digraph, targets: Sequence[Sequence[int]]) -> Floats:
     upper = np.full(graph.node_count, outflow)
     inflow = np.bincount(graph.receivers, graph.rates, graph.node_count)
     scratch = np.full((3, graph.node_count), -1, np.int64)
+    changes = np.empty(len(residual), np.int64), np.zeros(len(residual), np.bool_)
 
     cuts = np.full(len(targets), np.inf)
     nearest_first = sorted(range(len(targets)), key=lambda row: rank[targets[row][0]])
@@ -51,17 +52,22 @@ def minimum_cuts(graph: Digraph, targets: Sequence[Sequence[int]]) -> Floats:
             continue
         members = np.array(sorted(set(targets[row])), np.int64)
         limit = min(inflow[members].sum(), upper[members].sum(), outflow)
-        cuts[row], touched = _max_flow(arcs, reverse, residual, members, known, limit, scratch)
+        cuts[row], count = _max_flow(
+            arcs, reverse, residual, members, known, limit, scratch, *changes
+        )
         if cuts[row] < limit:
             unreached = ~search_where_flow_fits().reached
             upper[unreached & (upper > cuts[row])] = cuts[row]
-        residual[touched] = arcs.rates[touched]
+        used = changes[0][:count]
+        changes[1][used] = False
+        for touched in (used, reverse[used]):
+            residual[touched] = arcs.rates[touched]
         if len(members) == 1:
             known[members] = cuts[row]
     return cuts
 
 
-@kernel()
+@kernel
 def _max_flow(
     arcs: Adjacency,
     reverse: Ints,
@@ -70,11 +76,12 @@ def _max_flow(
     known: Floats,
     limit: float,
     scratch: Ints,
-) -> tuple[float, Ints]:
-    """Push up to `limit` into `members`. Return the flow and the arcs whose residual changed."""
+    used_arcs: Ints,
+    is_used: Bools,
+) -> tuple[float, int]:
+    """Push up to `limit` into `members`. Return the flow and how many arcs it has used."""
     onward_node, onward_arc, queue = scratch[0], scratch[1], scratch[2]
-    touched = [0]
-    flow, enough = 0.0, limit * NEARLY
+    flow, enough, count = 0.0, limit * NEARLY, 0
     # A path may carry only a rounding residue, so an unchanged flow does not show that it is done.
     found_a_path = True
     while found_a_path and flow < enough:
@@ -106,9 +113,9 @@ def _max_flow(
                 found_a_path = True
                 used, step = arc, node
                 while True:
-                    if residual[used] == arcs.rates[used]:
-                        touched.append(used)
-                        touched.append(reverse[used])
+                    if not is_used[used]:
+                        used_arcs[count], is_used[used] = used, True
+                        count += 1
                     residual[used] -= amount
                     residual[reverse[used]] += amount
                     if onward_node[step] == step:
@@ -116,4 +123,4 @@ def _max_flow(
                     used, step = onward_arc[step], onward_node[step]
         for index in range(size):
             onward_node[queue[index]] = -1
-    return (limit if flow >= enough else flow), np.array(touched)
+    return (limit if flow >= enough else flow), count

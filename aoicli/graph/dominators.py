@@ -1,89 +1,119 @@
-"""The dominator tree, on arrays so that it can be compiled for large networks."""
+"""The dominator tree, on arrays so that it can be compiled for `large` networks."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from aoicli.arrays import Ints
+from aoicli.compiler.jit import compiled_if
+from aoicli.graph.traversal import Successors
+
+
+class _Search(NamedTuple):
+    """A depth-first search: each node's number, and for each number the node and its parent."""
+
+    number: Ints
+    order: Ints
+    parent: Ints
+
+
+class _Forest(NamedTuple):
+    semi: Ints
+    best: Ints
+    ancestor: Ints
+    bucket: Ints
+    next_in_bucket: Ints
+    path: Ints
 
 
 def immediate_dominators(
-    source: int, out_offsets: Ints, successors: Ints, in_offsets: Ints, predecessors: Ints
+    source: int, onward: Successors, backward: Successors, large: bool
 ) -> tuple[Ints, Ints]:
     """Return the reachable nodes, each after its dominators, and each node's nearest dominator.
 
     The source and unreachable nodes get -1. This is the O(m log n) method of Lengauer and Tarjan
     (ACM TOPLAS 1(1), 1979), without recursion. Inside, nodes go by depth-first number.
     """
-    count = len(out_offsets) - 1
-    number = np.full(count, -1)
-    order = np.empty(count, np.int64)
-    parent = np.full(count, -1)
-    cursor = out_offsets[:-1].copy()
+    count = len(onward.offsets) - 1
+    search = _Search(*np.full((3, count), -1))
+    reached = compiled_if(large, _number)(source, onward, onward.offsets[:-1].copy(), search)
+    forest = _Forest(np.arange(reached), np.arange(reached), *np.full((4, reached), -1))
+    dominator = np.zeros(reached, np.int64)
+    compiled_if(large, _dominate)(backward, search, forest, dominator)
+    order, nearest = search.order[:reached].copy(), np.full(count, -1)
+    nearest[order[1:]] = order[dominator[1:]]
+    return order, nearest
+
+
+def _number(source: int, onward: Successors, cursor: Ints, search: _Search) -> int:
+    number, order, parent = search
     number[source], order[0] = 0, source
     reached, current = 1, 0
     while current >= 0:
         node = order[current]
-        if cursor[node] == out_offsets[node + 1]:
+        if cursor[node] == onward.offsets[node + 1]:
             current = parent[current]
             continue
-        successor = successors[cursor[node]]
+        successor = onward.nodes[cursor[node]]
         cursor[node] += 1
         if number[successor] < 0:
             number[successor], order[reached], parent[reached] = reached, successor, current
             current = reached
             reached += 1
+    return reached
 
-    semi, best = np.arange(reached), np.arange(reached)
-    ancestor, dominator = np.full(reached, -1), np.zeros(reached, np.int64)
-    bucket, next_in_bucket = np.full(reached, -1), np.full(reached, -1)
-    path = np.empty(reached, np.int64)
 
-    def least_on_path(start: int) -> int:
-        length = 0
-        step = start
-        while ancestor[step] >= 0 and ancestor[ancestor[step]] >= 0:
-            path[length] = step
-            length += 1
-            step = ancestor[step]
-        for index in range(length - 1, -1, -1):
-            step = path[index]
-            if semi[best[ancestor[step]]] < semi[best[step]]:
-                best[step] = best[ancestor[step]]
-            ancestor[step] = ancestor[ancestor[step]]
-        return best[start]
-
-    for current in range(reached - 1, 0, -1):
-        node = order[current]
-        for link in range(in_offsets[node], in_offsets[node + 1]):
-            before = number[predecessors[link]]
+def _dominate(backward: Successors, search: _Search, forest: _Forest, dominator: Ints) -> None:
+    semi, _, ancestor, bucket, next_in_bucket, _ = forest
+    for current in range(len(dominator) - 1, 0, -1):
+        node = search.order[current]
+        for link in range(backward.offsets[node], backward.offsets[node + 1]):
+            before = search.number[backward.nodes[link]]
             if before >= 0:
-                semi[current] = min(semi[current], semi[least_on_path(before)])
+                semi[current] = min(semi[current], semi[_least_on_path(forest, before)])
         next_in_bucket[current], bucket[semi[current]] = bucket[semi[current]], current
-        above = ancestor[current] = parent[current]
+        above = ancestor[current] = search.parent[current]
         waiting, bucket[above] = bucket[above], -1
         while waiting >= 0:
-            least = least_on_path(waiting)
+            least = _least_on_path(forest, waiting)
             dominator[waiting] = least if semi[least] < semi[waiting] else above
             waiting = next_in_bucket[waiting]
-
-    nearest = np.full(count, -1)
-    for current in range(1, reached):
+    for current in range(1, len(dominator)):
         if dominator[current] != semi[current]:
             dominator[current] = dominator[dominator[current]]
-        nearest[order[current]] = order[dominator[current]]
-    return order[:reached], nearest
 
 
-def subtree_ranges(order: Ints, parent: Ints) -> tuple[Ints, Ints]:
+def _least_on_path(forest: _Forest, start: int) -> int:
+    semi, best, ancestor, _, _, path = forest
+    length, step = 0, start
+    while ancestor[step] >= 0 and ancestor[ancestor[step]] >= 0:
+        path[length] = step
+        length += 1
+        step = ancestor[step]
+    for step in reversed(path[:length]):
+        if semi[best[ancestor[step]]] < semi[best[step]]:
+            best[step] = best[ancestor[step]]
+        ancestor[step] = ancestor[ancestor[step]]
+    return best[start]
+
+
+def subtree_ranges(order: Ints, parent: Ints, large: bool) -> tuple[Ints, Ints]:
     """Number a tree so that the nodes under v, itself included, are `first[v]` to `after[v]`."""
-    size = np.zeros(len(parent), np.int64)
-    for node in order[::-1]:
-        size[node] += 1
-        if parent[node] >= 0:
-            size[parent[node]] += size[node]
-    first = np.zeros(len(parent), np.int64)
-    unused = np.ones(len(parent), np.int64)
+    size, first = np.zeros((2, len(parent)), np.int64)
+    size[order] = 1
+    compiled_if(large, add_upwards)(order, parent, size)
+    compiled_if(large, _number_subtrees)(order, parent, size, first, np.ones_like(first))
+    return first, first + size
+
+
+def add_upwards(order: Ints, parent: Ints, counts: Ints) -> None:
+    """Make each node's count the total of those under it."""
+    for node in reversed(order[1:]):
+        counts[parent[node]] += counts[node]
+
+
+def _number_subtrees(order: Ints, parent: Ints, size: Ints, first: Ints, unused: Ints) -> None:
     for node in order[1:]:
         first[node] = unused[parent[node]]
         unused[parent[node]] += size[node]
         unused[node] = first[node] + 1
-    return first, first + size

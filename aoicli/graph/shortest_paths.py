@@ -1,45 +1,67 @@
 """Shortest paths for one set of lengths, on arrays so that it can be compiled."""
 
-import heapq
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from aoicli.arrays import Floats, Ints, group_by
-from aoicli.compiler.dispatch import compiled_if
+from aoicli.arrays import Floats, Ints
+from aoicli.compiler.jit import compiled_if
+from aoicli.graph.adjacency import Adjacency, adjacency
+from aoicli.graph.heap import Heap, new_heap, pop, push
 
-_MOST_PLAIN_LINKS = 200_000
+_MOST_PLAIN_LINKS = 30_000
+
+
+class Tree(NamedTuple):
+    """Each node's distance and the link by which it is reached, and the nodes as they settle."""
+
+    distances: Floats
+    arrivals: Ints
+    order: Ints
+    waiting: Heap
+
+
+def new_tree(node_count: int, link_count: int) -> Tree:
+    arrivals, order = np.full((2, node_count), -1, np.int64)
+    return Tree(np.empty(node_count), arrivals, order, new_heap(node_count + link_count))
 
 
 def shortest_paths(
     node_count: int, origin: int, senders: Ints, receivers: Ints, lengths: Floats
 ) -> tuple[Floats, Ints]:
     """Each node's distance, and the link by which it is reached or -1. A length may be 0 or inf."""
-    offsets, order = group_by(senders, node_count)
-    distances, arrivals = np.full(node_count, np.inf), np.full(node_count, -1)
-    arrays = offsets, order, receivers.astype(np.int64), lengths, distances, arrivals
+    links = adjacency(senders, receivers, lengths, node_count)
+    tree = new_tree(node_count, len(lengths))
+    arrays = links, np.ascontiguousarray(lengths, float), np.array([origin]), tree
     large = len(lengths) > _MOST_PLAIN_LINKS
-    # Plain Python reads a memory view several times faster than an array.
-    compiled_if(large, _search)(origin, *(arrays if large else (array.data for array in arrays)))
-    return distances, arrivals
+    compiled_if(large, dijkstra)(*(arrays if large else map(_views, arrays)), np.inf)
+    return tree.distances, tree.arrivals
 
 
-def _search(
-    origin: int,
-    offsets: Ints,
-    order: Ints,
-    receivers: Ints,
-    lengths: Floats,
-    distances: Floats,
-    arrivals: Ints,
-) -> None:
-    distances[origin] = 0.0
-    waiting = [(0.0, origin)]
-    while waiting:
-        distance, node = heapq.heappop(waiting)
+def _views(arrays: Any) -> Any:
+    """Plain Python reads a memory view several times faster than an array."""
+    return arrays.data if isinstance(arrays, np.ndarray) else arrays._make(map(_views, arrays))
+
+
+def dijkstra(links: Adjacency, lengths: Floats, origins: Ints, tree: Tree, radius: float) -> None:
+    """Fill in the tree as far as `radius`, which is the distance given to nodes beyond it."""
+    distances, arrivals, order, waiting = tree
+    for node in range(len(distances)):
+        distances[node] = radius
+    size = settled = 0
+    for origin in origins:
+        if distances[origin] > 0:
+            distances[origin] = 0.0
+            size = push(waiting, size, 0.0, origin)
+    while size:
+        size, distance, node = pop(waiting, size)
         if distance > distances[node]:
             continue
-        for link in order[offsets[node] : offsets[node + 1]]:
-            receiver, reach = receivers[link], distance + lengths[link]
-            if reach < distances[receiver]:
-                distances[receiver], arrivals[receiver] = reach, link
-                heapq.heappush(waiting, (reach, receiver))
+        order[settled] = node
+        settled += 1
+        for entry in range(links.offsets[node], links.offsets[node + 1]):
+            other, link = links.others[entry], links.links[entry]
+            reach = distance + lengths[link]
+            if reach < distances[other]:
+                distances[other], arrivals[other] = reach, link
+                size = push(waiting, size, reach, other)

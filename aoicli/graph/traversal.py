@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aoicli.arrays import Bools, Ints, group_by
-from aoicli.compiler.dispatch import compiled_if
+from aoicli.compiler.jit import compiled_if
 
 
 class Successors(NamedTuple):

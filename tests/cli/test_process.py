@@ -200,7 +200,7 @@ def test_small_jobs_load_no_slow_library(line):
     done = shell(f"PYTHONPROFILEIMPORTTIME=1 aoi {line}")
     loaded = {row.split("|")[-1].strip().split(".")[0] for row in done.stderr.splitlines()}
     assert done.returncode == 0 and "typer" in loaded
-    assert not loaded & {"numba", "scipy", "networkx", "matplotlib", "pandas"}
+    assert not loaded & {"llvmlite", "scipy", "networkx", "matplotlib", "pandas"}
     assert "pydantic" not in loaded, "cli/text_command.py no longer keeps Typer from converting"
 
 

@@ -12,15 +12,13 @@ import aoicli
 
 CALLER = """from aoicli.compiler.jit import kernel
 from aoicli.shared.inner import inner
-@kernel()
+@kernel
 def outer(x):
     return inner(x)
 """
-INNER = (
-    "from aoicli.compiler.jit import subroutine\n@subroutine\ndef inner(x):\n    return x + {}\n"
-)
+INNER = "def inner(x):\n    return x + {}\n"
 ADDED = 0x1234_5678  # Easy to find in machine code.
-MISS, HIT = (ADDED + 1, 0), (ADDED + 1, 1)
+MISS, HIT = (ADDED + 1, 1), (ADDED + 1, 0)
 
 
 @pytest.fixture(autouse=True)
@@ -33,14 +31,14 @@ def package(tmp_path, monkeypatch):
         (copy / name).parent.mkdir()
         (copy / name).write_text(source)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
 
 
 def run(before_the_call="pass"):
-    """The kernel's answer, and its number of cache hits."""
+    """The kernel's answer, and how many kernels were compiled."""
     script = (
-        f"from aoicli.engine.outer import outer; {before_the_call}; "
-        "print(outer(1), len(outer.stats.cache_hits))"
+        "from aoicli.compiler import machine; from aoicli.engine.outer import outer; "
+        "from unittest.mock import Mock; machine.machine_code = Mock(wraps=machine.machine_code); "
+        f"{before_the_call}; print(outer(1), machine.machine_code.call_count)"
     )
     done = subprocess.run([sys.executable, "-B", "-c", script], capture_output=True, timeout=600)
     assert (done.returncode, done.stderr) == (0, b"")
@@ -48,25 +46,35 @@ def run(before_the_call="pass"):
 
 
 def entries():
-    return list(Path("cache").glob("*/*"))
+    return list(Path("cache").glob("*"))
 
 
 def test_a_kernel_is_cached_until_something_that_it_calls_in_another_folder_changes():
     assert [run(), run()] == [MISS, HIT]
     Path("aoicli/shared/inner.py").write_text(INNER.format(20))
-    assert run() == (21, 0)
+    assert run() == (21, 1)
     assert len(entries()) == 1
 
 
-def test_editing_a_folder_without_kernels_keeps_the_cache():
+def test_an_edit_that_leaves_the_kernel_as_it_was_keeps_the_cache():
     run()
-    Path("aoicli/report").mkdir()
-    Path("aoicli/report/page.py").write_text("WIDTH = 80")
+    Path("aoicli/shared/inner.py").write_text("WIDTH = 80\n" + INNER.format(ADDED))
     assert run() == HIT
 
 
+def test_each_processor_has_its_own_entry():
+    other = "import os; os.environ['AOI_CPU'] = 'generic'"
+    assert [run(), run(other), run(), run(other)] == [MISS, MISS, HIT, HIT]
+
+
+def test_the_variable_of_release_0_1_still_names_the_folder(monkeypatch):
+    monkeypatch.delenv("AOI_CACHE_DIR")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "cache")
+    assert run() == MISS and len(entries()) == 1
+
+
 def test_each_signature_has_its_own_entry():
-    assert [run("outer(0.5)"), run("outer(0.5)")] == [MISS, (ADDED + 1, 2)]
+    assert [run("outer(0.5)"), run("outer(0.5)")] == [(ADDED + 1, 2), HIT]
 
 
 def empty(path):
@@ -82,7 +90,7 @@ def fill_with_garbage(path):
 
 
 def change_the_machine_code(path):
-    """The entry still unpickles and runs, but it would add another number."""
+    """The entry still loads and runs, but it would add another number."""
     content = path.read_bytes()
     constant, other = (number.to_bytes(4, "little") for number in (ADDED, ADDED + 1))
     if constant not in content:
@@ -126,9 +134,11 @@ def test_a_write_that_fails_half_way_leaves_nothing_behind():
     assert entries() == []
 
 
-def test_no_folder_can_be_written(monkeypatch):
-    for blocked in ("cache", "aoicli/engine/__pycache__"):
+@pytest.mark.parametrize(("home", "second_run"), [("home", HIT), ("blocked", MISS)])
+def test_the_packages_folder_cannot_be_written(monkeypatch, home, second_run):
+    for blocked in ("blocked", "aoicli/compiler/__pycache__"):
         Path(blocked).touch()
-    for variable in ("HOME", "XDG_CACHE_HOME"):
-        monkeypatch.setenv(variable, os.path.abspath("cache"))
-    assert [run(), run()] == [MISS, MISS]
+    for variable in ("AOI_CACHE_DIR", "NUMBA_CACHE_DIR"):
+        monkeypatch.delenv(variable, raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", os.path.abspath(home))
+    assert [run(), run()] == [MISS, second_run]

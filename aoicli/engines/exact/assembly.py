@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.dispatch import compiled_if
+from aoicli.compiler.jit import compiled_if
 from aoicli.engines.exact.chain import Chain
 from aoicli.engines.exact.effort import Effort
 from aoicli.engines.exact.law import Law, Piece

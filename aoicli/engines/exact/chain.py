@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoicli.arrays import Complexes, Floats, Ints
-from aoicli.compiler.dispatch import compiled_if
+from aoicli.compiler.jit import compiled_if
 from aoicli.engines.exact.effort import LISTED_PRICES
 
 MOST_PLAIN_TRANSITIONS = 4_000

@@ -6,9 +6,9 @@ import numpy as np
 
 from aoicli.arrays import Complexes, Floats, Ints
 from aoicli.compiler.jit import kernel
-
-_MOST_LANES = 32
-_TABLE_BYTES = 2**28
+from aoicli.compiler.kinds import Width
+from aoicli.compiler.simd import aligned, spread, store
+from aoicli.engines.exact.point_lanes import add_move, as_complex, hold, in_batches, lanes_for
 
 
 def scaled_transform(
@@ -22,20 +22,17 @@ def scaled_transform(
 ) -> Complexes:
     weights = np.zeros(offsets[len(scales)])
     _scale_rates(offsets, targets, rates, scales, weights)
-    lanes = int(np.clip(_TABLE_BYTES // (16 * len(scales)), 2, _MOST_LANES))
-    table = np.zeros((len(scales), 2 * lanes))  # Real parts, then imaginary parts.
-    table[0, :lanes] = 1
-    padded = np.resize(steps, -(-len(steps) // lanes) * lanes)
-    values = np.empty((len(starts), len(padded)), np.complex128)
-    for first in range(0, len(padded), lanes):
-        batch = padded[first : first + lanes]
-        _sweep(offsets, targets, weights, poles, batch.real.copy(), batch.imag.copy(), table)
-        values.real[:, first : first + lanes] = table[starts, :lanes]
-        values.imag[:, first : first + lanes] = table[starts, lanes:]
-    return values[:, : len(steps)]
+    lanes = lanes_for(len(scales))
+    table = aligned((len(scales), 2, lanes), np.float64)
+    table[0] = [[1], [0]]
+    values = np.empty((len(starts), len(steps)), np.complex128)
+    for columns, batch in in_batches(steps, lanes):
+        _sweep(offsets, targets, weights, poles, batch, Width(lanes), table)
+        values[:, columns] = as_complex(table[starts], columns)
+    return values
 
 
-@kernel(allocates=False)
+@kernel
 def _scale_rates(
     offsets: Ints, targets: Ints, rates: Floats, scales: Floats, weights: Floats
 ) -> None:
@@ -45,29 +42,22 @@ def _scale_rates(
                 weights[move] = rates[move] * math.exp(scales[targets[move]] - scales[state])
 
 
-@kernel()
+@kernel
 def _sweep(
     offsets: Ints,
     targets: Ints,
     weights: Floats,
     poles: Floats,
-    real: Floats,
-    imaginary: Floats,
+    points: Floats,
+    lanes: Width,
     table: Floats,
 ) -> None:
-    lanes = len(real)
-    inflow = np.empty(2 * lanes)
     for state in range(1, len(table)):
+        real = imaginary = spread(0, np.float64, lanes)
         if poles[state] <= 0:
+            store(table, 2 * state, real)
+            store(table, 2 * state + 1, imaginary)
             continue
-        inflow[:] = 0
         for move in range(offsets[state], offsets[state + 1]):
-            after, weight = targets[move], weights[move]
-            for lane in range(2 * lanes):
-                inflow[lane] += weight * table[after, lane]
-        for lane in range(lanes):
-            across, up = poles[state] - real[lane], imaginary[lane]
-            inverse = 1 / (across * across + up * up)
-            across, up = across * inverse, up * inverse
-            table[state, lane] = inflow[lane] * across - inflow[lanes + lane] * up
-            table[state, lanes + lane] = inflow[lane] * up + inflow[lanes + lane] * across
+            real, imaginary = add_move(real, imaginary, weights[move], table, targets[move], lanes)
+        hold(real, imaginary, poles[state], points, table, state, lanes)

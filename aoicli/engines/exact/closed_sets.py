@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from aoicli.arrays import Bools, Floats, Ints, sum_by
-from aoicli.compiler.jit import subroutine
 from aoicli.engines.exact.symmetry import ClassGraph
 from aoicli.graph.traversal import breadth_first, successors_of
 
@@ -38,19 +37,16 @@ def layout_of(graph: ClassGraph) -> Layout:
     return Layout(words, slots, feeds, depths, nearest_first, bool(feeds[1:].all()))
 
 
-@subroutine
 def is_full(keys: Ints, row: int, member: int) -> Bools:
     return (keys[row, member >> 5] >> (member & 31)) & 1 == 1
 
 
-@subroutine
 def members_in(keys: Ints, row: int, member: int, slots: Ints) -> int:
     if slots[member] < 0:
         return 1 if is_full(keys, row, member) else 0
     return int(keys[row, slots[member]])
 
 
-@subroutine
 def set_members(keys: Ints, row: int, member: int, count: int, sizes: Ints, slots: Ints) -> None:
     if slots[member] >= 0:
         keys[row, slots[member]] = count
@@ -63,7 +59,6 @@ def new_scratch(classes: int) -> Ints:
     return np.zeros((5, classes + 1), np.int64)
 
 
-@subroutine
 def close(
     keys: Ints, row: int, joined: int, graph: ClassGraph, layout: Layout, scratch: Ints
 ) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.jit import kernel, subroutine
+from aoicli.compiler.jit import kernel
 from aoicli.engines.exact.closed_sets import (
     Layout,
     close,
@@ -44,7 +44,7 @@ def estimate_size(
     )
 
 
-@kernel(allocates=False)
+@kernel
 def _follow_branches(
     graph: ClassGraph,
     layout: Layout,
@@ -88,7 +88,6 @@ def _follow_branches(
     return leaves + weight * live, moves
 
 
-@subroutine
 def _count_moves(keys: Ints, row: int, graph: ClassGraph, slots: Ints) -> int:
     count = 0
     for sender in range(len(graph.sizes)):
@@ -100,7 +99,6 @@ def _count_moves(keys: Ints, row: int, graph: ClassGraph, slots: Ints) -> int:
     return count
 
 
-@subroutine
 def _copy(keys: Ints, status: Ints, origin: int, row: int) -> None:
     for word in range(keys.shape[1]):
         keys[row, word] = keys[origin, word]
@@ -108,7 +106,6 @@ def _copy(keys: Ints, status: Ints, origin: int, row: int) -> None:
         status[row, member] = status[origin, member]
 
 
-@subroutine
 def _next_candidate(keys: Ints, status: Ints, row: int, ranking: Ints) -> int:
     for member in ranking:
         if status[row, member] == _CANDIDATE and not is_full(keys, row, member):
@@ -116,7 +113,6 @@ def _next_candidate(keys: Ints, status: Ints, row: int, ranking: Ints) -> int:
     return 0
 
 
-@subroutine
 def _join(
     keys: Ints,
     status: Ints,

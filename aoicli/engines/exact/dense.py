@@ -5,18 +5,31 @@ block and a low part, and the rate from a node into it is the sum of one term fo
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from aoicli import feedback
 from aoicli.arrays import Complexes, Floats, Ints
 from aoicli.compiler.jit import kernel
+from aoicli.compiler.kinds import Width
+from aoicli.compiler.simd import aligned, lowest_bit, spread
 from aoicli.engines.exact.chain import Tilted
 from aoicli.engines.exact.effort import TABLE_PRICES, table_work
+from aoicli.engines.exact.point_lanes import add_move, as_complex, hold, in_batches, lanes_for
 from aoicli.engines.exact.stages import Shape
 
 _LOW_BITS = 8
 _BLOCKS_AT_ONCE = 2**13  # Short enough that Ctrl-C is answered promptly.
+
+
+class _Rates(NamedTuple):
+    """The rate from each node into a set. The last two arrays are those of the block in hand."""
+
+    into_low: Floats
+    from_high: Floats
+    into_block: Floats
+    totals: Floats
 
 
 class DenseStage:
@@ -55,13 +68,15 @@ class DenseStage:
 
     def transform(self, starts: Ints, tilt: float, steps: Complexes) -> tuple[Floats, Complexes]:
         scales = self.tilted(starts, tilt, order=0).log_mgf
-        table = np.zeros(self.states, np.complex128)
+        lanes = lanes_for(self.states)
+        table = aligned((self.states, 2, lanes), np.float64)
         values = np.ones((self.size + 1, len(steps)), np.complex128)
         with feedback.task("Evaluating the transform", len(steps)) as set_completed:
-            for index, step in enumerate(steps):
-                self._solve(table, complex(tilt + step), 0)
-                values[1:, index] = table[self._singletons]
-                set_completed(index + 1)
+            for columns, points in in_batches(tilt + steps, lanes):
+                for blocks in reversed(self._block_ranges()):
+                    _transform_blocks(self._rates(), *blocks, points, Width(lanes), table)
+                values[1:, columns] = as_complex(table[self._singletons], columns)
+                set_completed(columns.stop)
         return scales, values[starts] / np.exp(scales)[:, None]
 
     def gradient(self, shape: Shape, weights: Floats) -> Floats:
@@ -70,17 +85,23 @@ class DenseStage:
         self._solve(mean, 0.0, 1)
         visits[self._singletons[: len(weights)]] = weights
         by_low, by_high = np.zeros_like(self._into_low), np.zeros_like(self._from_high)
-        for first, last in self._block_ranges():
-            _adjoint(self._into_low, self._from_high, first, last, mean, visits, by_low, by_high)
+        scratch = np.zeros(self.size + 1), np.zeros(1 << self._low_bits)
+        for blocks in self._block_ranges():
+            _adjoint(self._rates(), *blocks, mean, visits, by_low, by_high, *scratch)
         derivatives = np.hstack([by_low @ _bit_rows(self._low_bits), by_high.T])
         return derivatives[shape.senders - 1, shape.receivers - 1]
 
-    def _solve(self, table: Floats | Complexes, tilt: complex, power: int) -> None:
+    def _solve(self, table: Floats, tilt: float, power: int) -> None:
         """Turn a table of E[T^(power - 1)·exp(tilt·T)] into that for `power`, in place."""
         with feedback.task("Solving a dense stage", self.states) as set_completed:
             for first, last in reversed(self._block_ranges()):
-                _solve_blocks(self._into_low, self._from_high, first, last, tilt, power, table)
+                inflow = np.empty(1 << self._low_bits)
+                _solve_blocks(self._rates(), first, last, tilt, power, inflow, table)
                 set_completed(self.states - (first << self._low_bits))
+
+    def _rates(self) -> _Rates:
+        nodes, width = self._into_low.shape
+        return _Rates(self._into_low, self._from_high, np.empty(nodes), np.empty(width))
 
     def _block_ranges(self) -> list[tuple[int, int]]:
         blocks = self.states >> self._low_bits
@@ -90,7 +111,9 @@ class DenseStage:
     @cached_property
     def _cuts(self) -> Floats:
         """For each node, the least rate into any set that holds it."""
-        by_low, by_high = _least_totals(self._into_low, self._from_high)
+        by_low = np.full(1 << self._low_bits, np.inf)
+        by_high = np.full(len(self._from_high), np.inf)
+        _least_totals(self._rates(), by_low, by_high)
         holds = _bit_rows(self._low_bits).T > 0
         return np.concatenate([np.where(holds, by_low, np.inf).min(axis=1), by_high])
 
@@ -99,11 +122,9 @@ def _bit_rows(bits: int) -> Floats:
     return (np.arange(1 << bits)[:, None] >> np.arange(bits) & 1).astype(float)
 
 
-@kernel()
-def _block_rates(
-    into_low: Floats, from_high: Floats, block: int, into_block: Floats, totals: Floats
-) -> None:
+def _block_rates(rates: _Rates, block: int) -> None:
     """Fill in the rate from each node into the block's high nodes, and each set's total rate."""
+    into_low, from_high, into_block, totals = rates
     root, width = len(into_low) - 1, into_low.shape[1]
     low_bits = root - len(from_high)
     into_block[:] = 0
@@ -122,21 +143,15 @@ def _block_rates(
                 totals[low] += pull + into_low[node, low]
 
 
-@kernel()
+@kernel
 def _solve_blocks(
-    into_low: Floats,
-    from_high: Floats,
-    first: int,
-    last: int,
-    tilt: complex,
-    power: int,
-    table: Floats | Complexes,
+    rates: _Rates, first: int, last: int, tilt: float, power: int, inflow: Floats, table: Floats
 ) -> None:
+    into_low, from_high, into_block, totals = rates
     root, width = len(into_low) - 1, into_low.shape[1]
     low_bits = root - len(from_high)
-    into_block, totals, inflow = np.empty(root + 1), np.empty(width), table[:width].copy()
     for block in range(last - 1, first - 1, -1):
-        _block_rates(into_low, from_high, block, into_block, totals)
+        _block_rates(rates, block)
         values = table[block * width : (block + 1) * width]
         for low in range(width):
             inflow[low] = power * values[low] if power else into_block[root] + into_low[root, low]
@@ -146,21 +161,37 @@ def _solve_blocks(
                 for low in range(width):
                     inflow[low] += (pull + into_low[node, low]) * larger[low]
         for low in range(width - 1, -1 if block else 0, -1):
-            pole = totals[low] - tilt
-            hold = np.conj(pole) * (1 / (pole * np.conj(pole)).real)
             value = inflow[low]
             for node in range(low_bits - 1, -1, -1):
                 if not low >> node & 1:
                     value += (into_block[node] + into_low[node, low]) * values[low | 1 << node]
-            values[low] = value * hold
+            values[low] = value * (1 / (totals[low] - tilt))
 
 
-@kernel()
-def _least_totals(into_low: Floats, from_high: Floats) -> tuple[Floats, Floats]:
-    into_block, totals = np.empty(len(into_low)), np.empty(into_low.shape[1])
-    by_low, by_high = np.full(len(totals), np.inf), np.full(len(from_high), np.inf)
+@kernel
+def _transform_blocks(
+    rates: _Rates, first: int, last: int, points: Floats, lanes: Width, table: Floats
+) -> None:
+    into_low, _, into_block, totals = rates
+    root, width = len(into_low) - 1, into_low.shape[1]
+    for block in range(last - 1, first - 1, -1):
+        _block_rates(rates, block)
+        for low in range(width - 1, -1 if block else 0, -1):
+            members = block * width + low
+            real = spread(into_block[root] + into_low[root, low], np.float64, lanes)
+            imaginary, outside = spread(0, np.float64, lanes), (1 << root) - 1 - members
+            while outside:
+                node, outside = lowest_bit(outside), outside & outside - 1
+                rate, larger = into_block[node] + into_low[node, low], members | 1 << node
+                real, imaginary = add_move(real, imaginary, rate, table, larger, lanes)
+            hold(real, imaginary, totals[low], points, table, members, lanes)
+
+
+@kernel
+def _least_totals(rates: _Rates, by_low: Floats, by_high: Floats) -> None:
+    _, from_high, _, totals = rates
     for block in range(1 << len(from_high)):
-        _block_rates(into_low, from_high, block, into_block, totals)
+        _block_rates(rates, block)
         least = np.inf
         for low in range(len(totals)):
             by_low[low] = min(by_low[low], totals[low])
@@ -168,27 +199,26 @@ def _least_totals(into_low: Floats, from_high: Floats) -> tuple[Floats, Floats]:
         for bit in range(len(from_high)):
             if block >> bit & 1:
                 by_high[bit] = min(by_high[bit], least)
-    return by_low, by_high
 
 
-@kernel()
+@kernel
 def _adjoint(
-    into_low: Floats,
-    from_high: Floats,
+    rates: _Rates,
     first: int,
     last: int,
     mean: Floats,
     visits: Floats,
     by_low: Floats,
     by_high: Floats,
+    gains: Floats,
+    times: Floats,
 ) -> None:
     """As `recursion.gradient`, with each node's gains summed by low part and by high bit."""
+    into_low, from_high, into_block, totals = rates
     root, width = len(into_low) - 1, into_low.shape[1]
     low_bits = root - len(from_high)
-    into_block, gains = np.empty(root + 1), np.empty(root + 1)
-    totals, times = np.empty(width), np.zeros(width)
     for block in range(first, last):
-        _block_rates(into_low, from_high, block, into_block, totals)
+        _block_rates(rates, block)
         base = block * width
         gains[:] = 0
         for low in range(0 if block else 1, width):

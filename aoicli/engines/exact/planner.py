@@ -9,7 +9,7 @@ import numpy as np
 
 from aoicli import feedback
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.dispatch import compiled_if
+from aoicli.compiler.jit import compiled_if
 from aoicli.engines.exact.assembly import Listed, assemble
 from aoicli.engines.exact.budget import Budget, OverBudget
 from aoicli.engines.exact.effort import Effort, too_slow
@@ -19,6 +19,7 @@ from aoicli.engines.exact.stages import Shape, Stages, find_stages
 from aoicli.engines.request import DEFAULT_TOLERANCE
 from aoicli.errors import LimitError
 from aoicli.estimates import widest_gap
+from aoicli.graph.dominators import add_upwards
 from aoicli.model.network import Network
 from aoicli.model.targets import Quorum, Target, quorums_in, without_quorums
 from aoicli.spelling import option
@@ -127,7 +128,7 @@ def mean_gradient(
     stages = find_stages(network, without_quorums(targets, network.source), split)
     budget, quorums = Budget(max_states, effort or Effort()), quorums_in(targets)
     counts = np.bincount(stages.ends, minlength=len(stages.parent))
-    compiled_if(stages.large, _add_upwards)(stages.order, stages.parent, counts)
+    compiled_if(stages.large, add_upwards)(stages.order, stages.parent, counts)
     weights = counts / len(targets)
     derivatives = np.zeros(network.link_count)
     for quorum in quorums.values():
@@ -212,8 +213,3 @@ def _describe(network: Network, stage: Shape) -> str:
     root, *exits = (stage.nodes[0, : stage.exits + 1] % network.node_count).tolist()
     first, last = (network.label_of(node) for node in (root, max(exits)))
     return f"the stage of {stage.size + 1:,} nodes from {first!r} to {last!r}"
-
-
-def _add_upwards(order: Ints, parent: Ints, counts: Ints) -> None:
-    for node in order[:0:-1]:
-        counts[parent[node]] += counts[node]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from aoicli.arrays import Bools, Ints
-from aoicli.compiler.dispatch import compiled_if
+from aoicli.compiler.jit import compiled_if
 from aoicli.engines.exact.budget import Budget, OverBudget
 from aoicli.engines.exact.stage_solver import StageSolver
 from aoicli.engines.exact.stages import Shape, find_stages

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from aoicli.arrays import Floats, Ints, sum_by
-from aoicli.compiler.dispatch import CANCELLED, COMPLETED, run_watched
-from aoicli.compiler.jit import kernel, subroutine
+from aoicli.compiler.jit import kernel
+from aoicli.compiler.watching import CANCELLED, COMPLETED, run_watched
 from aoicli.engines.exact.budget import DEFAULT_LISTED_STATES, Budget, OverBudget
 from aoicli.engines.exact.chain import Chain
 from aoicli.engines.exact.closed_sets import (
@@ -89,12 +89,11 @@ def _may_fit(
     return True
 
 
-@subroutine
 def _probe(table: Ints, keys: Ints, path: Ints, depth: int, multipliers: Ints) -> int:
     """The table slot that holds the set at this depth of the path, or the free slot for it."""
     mixed = 0
     for word in range(len(multipliers)):
-        mixed += np.int64(path[depth, word]) * multipliers[word]
+        mixed += path[depth, word] * multipliers[word]
     slot = (((mixed ^ (mixed >> 31)) * 0x2545F4914F6CDD1D) >> 30) & (len(table) - 1)
     while table[slot]:
         difference = 0
@@ -140,7 +139,7 @@ def _list_within(
     return Listing(chain, result[: len(exits)].copy(), keys, joiners[:moves], layout)
 
 
-@kernel(allocates=False)
+@kernel
 def _search(
     graph: ClassGraph,
     layout: Layout,
@@ -240,7 +239,7 @@ def class_gradient(graph: ClassGraph, listing: Listing, weights: Floats) -> Floa
     return derivatives
 
 
-@kernel(allocates=False)
+@kernel
 def _adjoint(
     graph: ClassGraph,
     slots: Ints,

@@ -11,13 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from aoicli.arrays import Bools, Ints, group_by
-from aoicli.compiler.dispatch import compiled_if
+from aoicli.compiler.jit import compiled_if
 from aoicli.errors import LimitError
 from aoicli.graph.dominators import immediate_dominators, subtree_ranges
+from aoicli.graph.traversal import Successors, successors_of
 from aoicli.model.network import Network
 from aoicli.model.targets import Group
 
 _MOST_PLAIN_LINKS = 20_000
+_NODE, _ROOT, _LEADER = range(3)
 
 
 @dataclass(frozen=True)
@@ -75,14 +77,12 @@ def find_stages(network: Network, targets: Sequence[Group], split: bool = True) 
     """The stages on the way to the targets. Unless `split`, all have the source as root."""
     count, senders, receivers, links, ends = _with_groups_as_nodes(network, targets)
     large = len(links) > _MOST_PLAIN_LINKS
-    out_offsets, outgoing = group_by(senders, count)
-    in_offsets, incoming = group_by(receivers, count)
-    order, parent = compiled_if(large, immediate_dominators)(
-        network.source, out_offsets, receivers[outgoing], in_offsets, senders[incoming]
-    )
+    onward = successors_of(senders, receivers, count)
+    backward = successors_of(receivers, senders, count)
+    order, parent = immediate_dominators(network.source, onward, backward, large)
     if not split:
         parent[order[1:]] = network.source
-    first, after = compiled_if(large, subtree_ranges)(order, parent)
+    first, after = subtree_ranges(order, parent, large)
 
     # A link back to a dominator, or from a node that a group hides, is on no shortest path.
     goes_back = (first[receivers] <= first[senders]) & (first[senders] < after[receivers])
@@ -94,13 +94,10 @@ def find_stages(network: Network, targets: Sequence[Group], split: bool = True) 
     needed[ends] = needed[network.source] = True
     compiled_if(large, _mark_ancestors)(order, parent, needed)
     order = order[needed[order]]
-    child_offsets, children = group_by(parent[order[1:]], count)
-    most_links = 4 * len(links) + 10_000_000
-    members, stage_links = compiled_if(large, _collect_stages)(
-        order, child_offsets, order[1:][children], in_offsets, senders[incoming], most_links
+    children = successors_of(parent[order[1:]], order[1:], count)
+    members, stage_links = _collect_stages(
+        order, children, Successors(in_offsets, senders[incoming]), len(links), large
     )
-    if len(stage_links) > most_links:
-        raise LimitError(f"the stages overlap so much that they hold over {most_links:,} links")
     stage_links[:, 0] = links[incoming[stage_links[:, 0]]]
     return Stages(_group_by_shape(members, stage_links, parent, needed), order, parent, ends)
 
@@ -131,62 +128,78 @@ def _with_groups_as_nodes(
 
 
 def _mark_ancestors(order: Ints, parent: Ints, needed: Bools) -> None:
-    for node in order[:0:-1]:
+    for node in reversed(order[1:]):
         if needed[node]:
             needed[parent[node]] = True
 
 
 def _collect_stages(
-    roots: Ints,
-    child_offsets: Ints,
-    children: Ints,
-    in_offsets: Ints,
-    predecessors: Ints,
-    most_links: int,
+    roots: Ints, children: Successors, backward: Successors, link_count: int, large: bool
 ) -> tuple[Ints, Ints]:
     """Search back from each root's children to the root. Parts that do not touch are stages apart.
 
     Returns members as (node, root, first member of its stage), and links as (link, sending member
     or -1 for the root, receiving member).
     """
-    nodes, root_of, leader, links = [0][:0], [0][:0], [0][:0], [0][:0]
-    member_of = np.full(len(child_offsets), -1)
+    most_links = 4 * link_count + 10_000_000
+    for room in (link_count, 4 * link_count, most_links):  # A link may be in many stages.
+        members, links = np.empty((2, room, 3), np.int64)
+        member_of = np.full(len(children.offsets), -1)
+        search = compiled_if(large or room > _MOST_PLAIN_LINKS, _search_back)
+        member_count, count = search(roots, children, backward, member_of, members, links)
+        if count >= 0:
+            return members[:member_count], links[:count]
+    raise LimitError(f"the stages overlap so much that they hold over {most_links:,} links")
 
-    def enrol(node: int, root: int) -> None:
-        member_of[node] = len(nodes)
-        leader.append(len(nodes))
-        nodes.append(node)
-        root_of.append(root)
 
-    def find(member: int) -> int:
-        step = member
-        while leader[step] != step:
-            leader[step] = leader[leader[step]]
-            step = leader[step]
-        return step
-
+def _search_back(
+    roots: Ints,
+    children: Successors,
+    backward: Successors,
+    member_of: Ints,
+    members: Ints,
+    links: Ints,
+) -> tuple[int, int]:
+    """The numbers of members and of links, which are -1 if they do not fit."""
+    enrolled = count = 0
     for root in roots:
-        start = member = len(nodes)
-        for child in children[child_offsets[root] : child_offsets[root + 1]]:
-            enrol(child, root)
-        while member < len(nodes) and len(links) <= 3 * most_links:
-            for link in range(in_offsets[nodes[member]], in_offsets[nodes[member] + 1]):
-                sender = -1
-                if predecessors[link] != root:
-                    if member_of[predecessors[link]] < start:
-                        enrol(predecessors[link], root)
-                    sender = member_of[predecessors[link]]
-                    one, other = find(sender), find(member)
-                    leader[max(one, other)] = min(one, other)
-                links.append(link)
-                links.append(sender)
-                links.append(member)
+        start = member = enrolled
+        for child in children.nodes[children.offsets[root] : children.offsets[root + 1]]:
+            if enrolled == len(members):
+                return -1, -1
+            enrolled = _enrol(members, enrolled, member_of, child, root)
+        while member < enrolled:
+            node = members[member, _NODE]
+            for link in range(backward.offsets[node], backward.offsets[node + 1]):
+                before, sender = backward.nodes[link], -1
+                is_new = before != root and member_of[before] < start
+                if count == len(links) or enrolled + is_new > len(members):
+                    return -1, -1
+                if is_new:
+                    enrolled = _enrol(members, enrolled, member_of, before, root)
+                if before != root:
+                    sender = member_of[before]
+                    one, other = _leader(members, sender), _leader(members, member)
+                    members[max(one, other), _LEADER] = min(one, other)
+                links[count, 0], links[count, 1], links[count, 2] = link, sender, member
+                count += 1
             member += 1
+    for member in range(enrolled):
+        members[member, _LEADER] = _leader(members, member)
+    return enrolled, count
 
-    members = np.empty((len(nodes), 3), np.int64)
-    for member in range(len(nodes)):
-        members[member] = nodes[member], root_of[member], find(member)
-    return members, np.array(links, np.int64).reshape(-1, 3)
+
+def _enrol(members: Ints, member: int, member_of: Ints, node: int, root: int) -> int:
+    members[member, _NODE], members[member, _ROOT] = node, root
+    members[member, _LEADER] = member_of[node] = member
+    return member + 1
+
+
+def _leader(members: Ints, member: int) -> int:
+    while members[member, _LEADER] != member:
+        members[member, _LEADER] = members[members[member, _LEADER], _LEADER]
+        member = members[member, _LEADER]
+    return member
 
 
 def _group_by_shape(members: Ints, links: Ints, parent: Ints, needed: Bools) -> list[Shape]:

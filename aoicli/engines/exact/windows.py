@@ -8,8 +8,8 @@ place, which shuts them all off, bounds T from below. The order is stochastic: t
 import numpy as np
 
 from aoicli.arrays import Floats, Ints, group_by
-from aoicli.compiler.dispatch import CANCELLED, COMPLETED, run_watched
-from aoicli.compiler.jit import kernel, subroutine
+from aoicli.compiler.jit import kernel
+from aoicli.compiler.watching import CANCELLED, COMPLETED, run_watched
 from aoicli.engines.exact.budget import Budget
 from aoicli.engines.exact.chain import Chain
 from aoicli.engines.exact.effort import LISTED_PRICES
@@ -51,50 +51,56 @@ class LayeredStage:
         affordable = budget.effort.affordable(LISTED_PRICES, _MOVE_WORK) / (1 + from_below)
         refusal = budget.refusal(states, for_effort=affordable < transitions)
         states, transitions = int(min(states, affordable)), int(min(transitions, affordable))
+        stage = self._firsts, self._in_offsets, self._senders, self._rates
+        offsets = np.zeros(states + 2, np.int64)
+        targets, rates = np.empty(transitions, np.int32), np.empty(transitions)
+        room = self._firsts[-1] * (_BEYOND + 1) + len(self._exits)
+        pending = np.zeros((room, 3), np.int64)
+        pending[: len(self._exits), :2] = np.column_stack([self._exit_layers, self._exits])
         found = run_watched(
             f"Bounding with a window of {window} layers",
             None,
             _search,
-            (self._firsts, self._in_offsets, self._senders, self._rates),
-            self._exits,
-            self._exit_layers,
-            window,
-            from_below,
-            states,
-            transitions,
+            *(stage, len(self._exits), window, from_below),
+            np.zeros((self.depth + 1, _BEYOND + 1), np.int64),
+            (
+                np.zeros(2 << (states + 1).bit_length(), np.int32),
+                np.empty((states + 1, 2), np.int64),
+            ),
+            (offsets, targets, rates),
+            (pending, np.empty(room), np.zeros(_BEYOND + 1)),
+            tuple(np.zeros((2, room), np.int64)),
         )
-        if found is None:
+        if found < 0:
             raise refusal
-        offsets, targets, rates, starts = found
+        moves, starts = offsets[found + 1], pending[: len(self._exits), 2].copy()
+        offsets, targets, rates = offsets[: found + 2], targets[:moves], rates[:moves]
         budget.effort.count(len(rates) * _MOVE_WORK)
         budget.effort.expect(LISTED_PRICES, len(rates))
         return Chain(offsets, targets, rates), starts
 
 
-@kernel()
-def _window_masks(firsts: Ints, in_offsets: Ints, senders: Ints, window: int) -> Ints:
+def _window_masks(
+    firsts: Ints, in_offsets: Ints, senders: Ints, window: int, successors: Ints
+) -> None:
     """For the window from each layer, the successors of each node in it, and of all beyond it.
 
     Bit 0 of a window is the first node of the layer before it.
     """
     layers = len(firsts) - 1
-    successors = np.zeros((layers, _BEYOND + 1), np.int64)
     for layer in range(1, layers):
         base, end = firsts[layer - 1], firsts[min(layer + window, layers)]
         for node in range(firsts[layer], end):
             for sender in senders[in_offsets[node] : in_offsets[node + 1]]:
                 successors[layer, sender - base if sender < end else _BEYOND] |= 1 << node - base
-    return successors
 
 
-@subroutine
 def _span(firsts: Ints, layer: int, first: int, last: int) -> int:
     """The bits of layers `first` to `last` in the window from `layer`."""
     base, layers = firsts[layer - 1], len(firsts) - 1
     return (1 << firsts[min(last + 1, layers)] - base) - (1 << firsts[min(first, layers)] - base)
 
 
-@subroutine
 def _closed(firsts: Ints, successors: Ints, layer: int, window: int, members: int) -> int:
     """Add the nodes cut off from the root, taking any way round beyond the window to be open."""
     farthest = _span(firsts, layer, layer + window - 1, layer + window - 1)
@@ -112,7 +118,6 @@ def _closed(firsts: Ints, successors: Ints, layer: int, window: int, members: in
     return _span(firsts, layer, layer, layer + window - 1) & ~reached
 
 
-@subroutine
 def _probe(table: Ints, keys: Ints, layer: int, members: int) -> int:
     mixed = (members ^ (members >> 31)) * 0x2545F4914F6CDD1D + layer * 0x5851F42D4C957F2D
     slot = ((mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D >> 30) & (len(table) - 1)
@@ -121,48 +126,42 @@ def _probe(table: Ints, keys: Ints, layer: int, members: int) -> int:
     return slot
 
 
-@kernel()
+@kernel
 def _search(
     stage: tuple[Ints, Ints, Ints, Floats],
-    exits: Ints,
-    exit_layers: Ints,
+    exits: int,
     window: int,
     from_below: bool,
-    most_states: int,
-    most_moves: int,
+    successors: Ints,
+    known_sets: tuple[Ints, Ints],
+    chain: tuple[Ints, Ints, Floats],
+    pending_moves: tuple[Ints, Floats, Floats],
+    stack: tuple[Ints, Ints],
     signals: Ints,
-) -> tuple[Ints, Ints, Floats, Ints] | None:
-    """Depth first, as in `sparse`. A state is the nearest layer and the members in its window."""
-    firsts, in_offsets, senders, link_rates = stage
-    successors = _window_masks(firsts, in_offsets, senders, window)
-    keys, offsets = np.empty((most_states + 1, 2), np.int64), np.zeros(most_states + 2, np.int64)
-    targets, rates = np.empty(most_moves, np.int32), np.empty(most_moves)
-    table = np.zeros(1 << int(np.log2(most_states + 1) + 2), np.int32)
-    pulls = np.zeros(_BEYOND + 1)
+) -> int:
+    """Depth first, as in `sparse`. A state is the nearest layer and the members in its window.
 
-    # A pending move holds the layer and members it leads to, and then that state's number.
-    pending = np.zeros((firsts[-1] * (_BEYOND + 1) + len(exits), 3), np.int64)
-    pending_rates = np.empty(len(pending))
-    run_start, cursor = np.zeros(len(pending), np.int64), np.zeros(len(pending), np.int64)
-    for index in range(len(exits)):
-        layer = pending[index, 0] = exit_layers[index]
-        alone = 1 << exits[index] - firsts[layer - 1]
+    A pending move holds the layer and members it leads to, and then that state's number. At the
+    call, the first of them hold the layer and the node of each exit.
+    """
+    firsts, in_offsets, senders, link_rates = stage
+    (table, keys), (offsets, targets, rates) = known_sets, chain
+    (pending, pending_rates, pulls), (run_start, cursor) = pending_moves, stack
+    _window_masks(firsts, in_offsets, senders, window, successors)
+    for index in range(exits):
+        layer = pending[index, 0]
+        alone = 1 << pending[index, 1] - firsts[layer - 1]
         pending[index, 1] = _closed(firsts, successors, layer, window, alone)
-    run_start[1] = len(exits)
+    run_start[1] = exits
 
     states = moves = depth = 0
     while True:
         current, end = cursor[depth], run_start[depth + 1]
         if current == end:
             if depth == 0:
-                return (
-                    offsets[: states + 2],
-                    targets[:moves],
-                    rates[:moves],
-                    pending[:end, 2].copy(),
-                )
-            if states == most_states or moves + _BEYOND >= most_moves or signals[CANCELLED]:
-                return None
+                return states
+            if states + 1 == len(keys) or moves + _BEYOND >= len(rates) or signals[CANCELLED]:
+                return -1
             for index in range(run_start[depth], end):
                 targets[moves], rates[moves] = pending[index, 2], pending_rates[index]
                 moves += 1

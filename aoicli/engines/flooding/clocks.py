@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.jit import subroutine
+from aoicli.compiler.simd import floor
 from aoicli.engines.flooding.supplies import (
     EXPONENTIAL,
     FIRST_WAIT,
@@ -71,7 +71,6 @@ def new_clocks(timers: Sequence[Timer], size: int, room: int) -> Clocks:
     )
 
 
-@subroutine
 def wind_up(
     clocks: Clocks, timer: int, start: float, size: int, in_order: bool, supplies: Supplies
 ) -> None:
@@ -90,8 +89,8 @@ def wind_up(
         while place < size:  # Fisher and Yates's shuffle.
             first, end = take_up_to(supplies, UNIFORM, size - place)
             for share in supplies.stocks[UNIFORM][first:end]:
-                other = np.uint64(np.int64(share * (place + 1)))
-                nodes[np.uint64(place)], nodes[other] = nodes[other], place
+                other = int(share * (place + 1))
+                nodes[place], nodes[other] = nodes[other], place
                 place += 1
         times[size], clocks.lengths[timer] = math.inf, clocks.gaps[timer]
         return
@@ -100,14 +99,13 @@ def wind_up(
         clocks.due[node] = take(supplies, FIRST_WAIT)
 
 
-@subroutine
 def next_round(clocks: Clocks, timer: int, size: int, supplies: Supplies) -> bool:
     """It gives False if the round does not fit."""
     clocks.starts[timer] += clocks.lengths[timer]
     clocks.cursors[timer], gap = 0, clocks.gaps[timer]
     idle = max(clocks.idle_until[timer] - clocks.starts[timer], 0)
     if clocks.kinds[timer] == PERIODIC:
-        clocks.starts[timer] += gap * np.floor(idle / gap)
+        clocks.starts[timer] += gap * floor(idle / gap)
     elif clocks.kinds[timer] == POISSON:  # Together, the nodes' timers are one Poisson process.
         clocks.starts[timer] += idle
         clocks.lengths[timer] = _sum_exponentials(clocks.times[timer], size, gap / size, supplies)
@@ -116,7 +114,7 @@ def next_round(clocks: Clocks, timer: int, size: int, supplies: Supplies) -> boo
             first, end = take_up_to(supplies, UNIFORM, size - place)
             shares, nodes = supplies.stocks[UNIFORM][first:end], clocks.nodes[timer][place:]
             for entry in range(len(shares)):
-                nodes[entry] = np.int32(shares[entry] * size)
+                nodes[entry] = int(shares[entry] * size)
             place += len(shares)
     else:
         clocks.lengths[timer] = gap
@@ -124,19 +122,17 @@ def next_round(clocks: Clocks, timer: int, size: int, supplies: Supplies) -> boo
     return True
 
 
-@subroutine
 def _sum_exponentials(times: Floats, size: int, mean: float, supplies: Supplies) -> float:
     total, place = 0.0, 0
     while place < size:
         first, end = take_up_to(supplies, EXPONENTIAL, size - place)
         for draw in supplies.stocks[EXPONENTIAL][first:end]:
             total += draw
-            times[np.uint64(place)] = total * mean
+            times[place] = total * mean
             place += 1
     return total * mean
 
 
-@subroutine
 def _draw_and_sort(clocks: Clocks, length: float, supplies: Supplies) -> bool:
     """Times are spread evenly, so buckets nearly sort them, and insertion does the rest.
 
@@ -159,9 +155,10 @@ def _draw_and_sort(clocks: Clocks, length: float, supplies: Supplies) -> bool:
     fine = clocks.buckets[coarse:][: min(len(clocks.due), _FINE_BUCKETS)]
     _deal(spare_times[:count], spare_nodes, times, nodes, 0.0, length, ends)
     for bucket in range(coarse):
-        held, start = slice(first, ends[bucket]), bucket * width
-        _deal(times[held], nodes[held], spare_times[held], spare_nodes[held], start, width, fine)
-        first = ends[bucket]
+        last, start = ends[bucket], bucket * width
+        to_times, to_nodes = spare_times[first:], spare_nodes[first:]
+        _deal(times[first:last], nodes[first:], to_times, to_nodes, start, width, fine)
+        first = last
     for entry in range(count):
         time, place = spare_times[entry], entry
         while place and times[place - 1] > time:
@@ -172,7 +169,6 @@ def _draw_and_sort(clocks: Clocks, length: float, supplies: Supplies) -> bool:
     return True
 
 
-@subroutine
 def _deal(
     times: Floats,
     nodes: Ints,
@@ -187,11 +183,11 @@ def _deal(
     for bucket in range(len(ends)):
         ends[bucket] = 0
     for time in times:
-        ends[np.uint64(min(int((time - start) * scale), last))] += 1
+        ends[min(int((time - start) * scale), last)] += 1
     for bucket in range(len(ends)):
         ends[bucket], total = total, total + ends[bucket]
     for entry in range(len(times)):
-        home = np.uint64(min(int((times[entry] - start) * scale), last))
-        place = np.uint64(ends[home])
+        home = min(int((times[entry] - start) * scale), last)
+        place = ends[home]
         to_times[place], to_nodes[place] = times[entry], nodes[entry]
         ends[home] += 1

@@ -6,12 +6,10 @@ thus need no queue. Only a request does, since its reply depends on what arrives
 """
 
 import math
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from aoicli.arrays import Bools, Floats, Ints
-from aoicli.compiler.jit import kernel, subroutine
+from aoicli.compiler.jit import kernel
 from aoicli.compiler.simd import prefetch
 from aoicli.engines.flooding.clocks import Clocks, next_round, wind_up
 from aoicli.engines.flooding.requests_in_flight import Requests, add_request, take_earliest
@@ -69,7 +67,7 @@ class Scratch(NamedTuple):
     most_steps: Ints  # For one flood. Another thread may set it to 0, to cancel the run.
 
 
-@kernel(allocates=False)
+@kernel
 def run_floods(
     rules: Rules,
     clocks: Clocks,
@@ -99,7 +97,6 @@ def run_floods(
     return total
 
 
-@subroutine
 def _spread(
     rules: Rules,
     clocks: Clocks,
@@ -157,7 +154,6 @@ def _spread(
     return TOO_LONG, 0
 
 
-@subroutine
 def _fire(
     rules: Rules,
     clocks: Clocks,
@@ -175,7 +171,7 @@ def _fire(
     times, nodes, start = clocks.times[timer], clocks.nodes[timer], clocks.starts[timer]
     mode, limited, fanout = rules.modes[timer], rules.limited[timer], rules.fanouts[timer]
     counts, is_mesh = scratch.counts, len(rules.peers) == 0
-    cursor: Any = np.uint64(clocks.cursors[timer])  # An unsigned index needs no test of its sign.
+    cursor = clocks.cursors[timer]
     was_silent, was_complete = counts[_SENDING] == 0, counts[_UNREACHED] == 0
     calls, is_large = 0, len(arrivals) > CACHED_NODES
     while True:
@@ -185,7 +181,7 @@ def _fire(
             )
         caller, now = nodes[cursor], start + times[cursor]
         if is_large:
-            prefetch(arrivals, nodes[cursor + np.uint64(LOOK_AHEAD)])
+            prefetch(arrivals, nodes[cursor + LOOK_AHEAD])
         holds = arrivals[caller] <= now
         pushes = mode & PUSH > 0 and holds and (not limited or scratch.packets_left[caller] > 0)
         # A needless request matters too if its reply uses up a packet.
@@ -197,8 +193,8 @@ def _fire(
             _pick(scratch, supplies, count, choices, arrivals, is_mesh and is_large)
             calls += count
             for call in range(count):
-                pick = np.uint64(first + scratch.picks[call])
-                called: Any = np.uint32(pick + (pick >= caller) if is_mesh else rules.peers[pick])
+                pick = first + scratch.picks[call]
+                called = pick + (pick >= caller) if is_mesh else rules.peers[pick]
                 ways = mode if is_mesh else rules.peer_modes[pick]
                 carries = pushes and ways & PUSH > 0 and _spend(scratch, caller, limited)
                 requests_reply = asks and ways & PULL > 0
@@ -224,13 +220,12 @@ def _fire(
                 or calls > STEPS_AT_ONCE
             ):
                 until = -math.inf
-        cursor += np.uint64(1)
+        cursor += 1
         if start + times[cursor] >= until:
             clocks.cursors[timer] = cursor
             return calls, now
 
 
-@subroutine
 def _pass_futile_pushes(
     rules: Rules,
     clocks: Clocks,
@@ -238,35 +233,35 @@ def _pass_futile_pushes(
     supplies: Supplies,
     arrivals: Floats,
     timer: int,
-    cursor: Any,
+    cursor: int,
     until: float,
-) -> Any:
+) -> int:
     """Play the firings that reach no new node, which are most. It gives the first that is left.
 
     That firing's picks stay in the stock, so this loop changes only the speed.
     """
     times, nodes, start = clocks.times[timer], clocks.nodes[timer], clocks.starts[timer]
-    picks, used = supplies.stocks[PICK], np.uint64(supplies.used[PICK])
+    picks, used = supplies.stocks[PICK], supplies.used[PICK]
     packets_left = scratch.packets_left
-    fanout, limited, one = np.uint64(rules.fanouts[timer]), rules.limited[timer], np.uint64(1)
+    fanout, limited = rules.fanouts[timer], rules.limited[timer]
     choices, is_large = len(arrivals) - 1.0, len(arrivals) > CACHED_NODES
-    while start + times[cursor + one] < until and used < STOCK - FEW_PEERS:
-        caller, now = np.uint64(nodes[cursor]), start + times[cursor]
+    while start + times[cursor + 1] < until and used < STOCK - FEW_PEERS:
+        caller, now = nodes[cursor], start + times[cursor]
         if is_large:
-            prefetch(arrivals, nodes[cursor + np.uint64(LOOK_AHEAD)])
+            prefetch(arrivals, nodes[cursor + LOOK_AHEAD])
         if arrivals[caller] <= now:
-            count = min(fanout, np.uint64(packets_left[caller])) if limited else fanout
+            count = min(fanout, packets_left[caller]) if limited else fanout
             last = second = third = caller
             soonest, entry = now + rules.least_delay, used
             while entry < used + count:
-                called = np.uint64(np.int64(picks[entry] * choices))
-                called += np.uint64(called >= caller)
+                called = int(picks[entry] * choices)
+                called += called >= caller
                 if is_large:
-                    prefetch(arrivals, np.int64(picks[entry + np.uint64(LOOK_AHEAD)] * choices))
+                    prefetch(arrivals, int(picks[entry + LOOK_AHEAD] * choices))
                 repeats = (called == last) | (called == second) | (called == third)
                 if repeats or soonest < arrivals[called]:
                     break
-                last, second, third, entry = called, last, second, entry + one
+                last, second, third, entry = called, last, second, entry + 1
             if entry < used + count:
                 break
             if limited and count:
@@ -275,12 +270,11 @@ def _pass_futile_pushes(
                 packets_left[caller] -= count
                 scratch.counts[_SENDING] -= packets_left[caller] == 0
             used = entry
-        cursor += one
+        cursor += 1
     supplies.used[PICK] = used
     return cursor
 
 
-@subroutine
 def _pick(
     scratch: Scratch, supplies: Supplies, count: int, choices: int, arrivals: Floats, fetches: bool
 ) -> None:
@@ -303,7 +297,6 @@ def _pick(
         shuffled[place], shuffled[picks[place]] = place, picks[place]
 
 
-@subroutine
 def _journey(rules: Rules, supplies: Supplies) -> float:
     """How long a message takes, which is inf if it is lost."""
     if rules.loss and take(supplies, UNIFORM) < rules.loss:
@@ -311,7 +304,6 @@ def _journey(rules: Rules, supplies: Supplies) -> float:
     return take(supplies, DELAY) if rules.delay_varies else rules.least_delay
 
 
-@subroutine
 def _spend(scratch: Scratch, node: int, limited: bool) -> bool:
     """Whether a node that holds the update may put it in one more packet."""
     if not limited:
@@ -323,7 +315,6 @@ def _spend(scratch: Scratch, node: int, limited: bool) -> bool:
     return True
 
 
-@subroutine
 def _reply(
     rules: Rules,
     scratch: Scratch,
@@ -340,7 +331,6 @@ def _reply(
         _arrive(rules, scratch, arrivals, caller, now + _journey(rules, supplies))
 
 
-@subroutine
 def _arrive(rules: Rules, scratch: Scratch, arrivals: Floats, node: int, time: float) -> None:
     if time < arrivals[node]:
         if arrivals[node] == math.inf:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.jit import subroutine
 from aoicli.compiler.simd import prefetch
 from aoicli.engines.flooding.supplies import CACHED_NODES
 
@@ -23,7 +22,6 @@ def new_requests(room: int) -> Requests:
     return Requests(np.empty(room), np.empty(room, np.int64), np.zeros(1, np.int64))
 
 
-@subroutine
 def add_request(heap: Requests, time: float, caller: int, called: int, limited: bool) -> bool:
     """It gives False if there is no room."""
     hole = heap.length[0]
@@ -35,11 +33,10 @@ def add_request(heap: Requests, time: float, caller: int, called: int, limited: 
         heap.times[hole], heap.contents[hole] = heap.times[above], heap.contents[above]
         hole = above
     heap.times[hole] = time
-    heap.contents[hole] = (np.int64(caller) << _NODE_BITS | np.int64(called)) << 1 | limited
+    heap.contents[hole] = (caller << _NODE_BITS | called) << 1 | limited
     return True
 
 
-@subroutine
 def take_earliest(heap: Requests, by_node: Floats) -> tuple[int, int, bool]:
     """It also fetches the entries of `by_node` that the next few requests will need."""
     content, hole = heap.contents[0], 0
@@ -61,6 +58,5 @@ def take_earliest(heap: Requests, by_node: Floats) -> tuple[int, int, bool]:
     return _unpacked(content)
 
 
-@subroutine
 def _unpacked(content: int) -> tuple[int, int, bool]:
     return content >> (_NODE_BITS + 1), content >> 1 & (2**_NODE_BITS - 1), content & 1 > 0

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.jit import subroutine
 from aoicli.compiler.simd import aligned
 from aoicli.engines.sampling.kernels.draws import draw_exponentials, new_stream
 from aoicli.model.protocols import Protocol
@@ -55,16 +54,14 @@ def supplies_for(protocol: Protocol, seeds: np.random.SeedSequence) -> Iterator[
         raise errors[0]
 
 
-@subroutine
 def take(supplies: Supplies, kind: int) -> float:
     if supplies.used[kind] == STOCK:
         supplies.restock(kind)
         supplies.used[kind] = 0
     supplies.used[kind] += 1
-    return supplies.stocks[kind, np.uint64(supplies.used[kind] - 1)]
+    return supplies.stocks[kind, supplies.used[kind] - 1]
 
 
-@subroutine
 def take_up_to(supplies: Supplies, kind: int, count: int) -> tuple[int, int]:
     """The span in the stock of at least one draw. A loop is quicker if it need not call back."""
     take(supplies, kind)
@@ -73,13 +70,11 @@ def take_up_to(supplies: Supplies, kind: int, count: int) -> tuple[int, int]:
     return first, supplies.used[kind]
 
 
-@subroutine
 def below(supplies: Supplies, count: int) -> int:
     """A whole number from 0 up to `count`."""
     return int(take(supplies, PICK) * count)
 
 
-@subroutine
 def soon_below(supplies: Supplies, count: int) -> int:
     """What `below` will give a little later, most of the time."""
-    return int(supplies.stocks[PICK, np.uint64(supplies.used[PICK] + LOOK_AHEAD - 1)] * count)
+    return int(supplies.stocks[PICK, supplies.used[PICK] + LOOK_AHEAD - 1] * count)

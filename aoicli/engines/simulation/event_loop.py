@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.jit import kernel, subroutine
+from aoicli.compiler.jit import kernel
 from aoicli.engines.simulation.tally_layout import AGE, DROPS, FRESH, OVER, PEAKS, VERSION
 
 UPDATE = -1  # The sender of the event in which the source makes an update.
@@ -51,35 +51,39 @@ class Teeth(NamedTuple):
     fresh_rows: Ints
 
 
-@kernel()
 def alias_table(rates: Floats) -> tuple[Floats, Ints]:
     """Slot i picks i with its chance and else its alias, so that any pick costs one draw."""
-    chances = rates * (len(rates) / rates.sum())
-    aliases = np.arange(len(rates))
-    short = [slot for slot in range(len(rates)) if chances[slot] < 1]
-    for donor in [slot for slot in range(len(rates)) if chances[slot] >= 1]:
-        while short and chances[donor] >= 1:
-            slot = short.pop()
-            aliases[slot] = donor
-            chances[donor] -= 1 - chances[slot]
-        if chances[donor] < 1:
-            short.append(donor)
+    chances, aliases = rates * (len(rates) / rates.sum()), np.arange(len(rates))
+    donors = np.flatnonzero(chances >= 1)
+    short = np.concatenate([np.flatnonzero(chances < 1), donors])
+    _fill_short_slots(donors, short, len(rates) - len(donors), chances, aliases)
     return chances, aliases
 
 
-@kernel()
-def pick_ends(chances: Floats, ends: Ints, picks: Floats) -> Ints:
+@kernel
+def _fill_short_slots(
+    donors: Ints, short: Ints, short_count: int, chances: Floats, aliases: Ints
+) -> None:
+    for donor in donors:
+        while short_count and chances[donor] >= 1:
+            short_count -= 1
+            aliases[short[short_count]] = donor
+            chances[donor] -= 1 - chances[short[short_count]]
+        if chances[donor] < 1:
+            short[short_count] = donor
+            short_count += 1
+
+
+@kernel
+def pick_ends(chances: Floats, ends: Ints, picks: Floats, picked: Ints) -> None:
     """A (sender, receiver) for each uniform pick. Slot i has `ends[i, 0]`, or else `ends[i, 1]`."""
-    picked = np.empty((len(picks), 2), np.int32)
     for event in range(len(picks)):
         place = picks[event] * len(chances)
         slot = int(place)
         side = int(place - slot >= chances[slot])
         picked[event, 0], picked[event, 1] = ends[slot, side, 0], ends[slot, side, 1]
-    return picked
 
 
-@kernel(allocates=False, inline="always")
 def _settle(
     teeth: Teeth, row: int, now: float, area: float, thresholds: Floats, tally: Floats
 ) -> None:
@@ -93,7 +97,6 @@ def _settle(
     teeth.highest[row] = max(teeth.highest[row], age)
 
 
-@kernel(allocates=False, inline="always")
 def _oldest_after(tournament: Floats, row: int, birth: float) -> float:
     place = len(tournament) // 2 + row
     while place and tournament[place] != birth:
@@ -103,7 +106,6 @@ def _oldest_after(tournament: Floats, row: int, birth: float) -> float:
     return tournament[1]
 
 
-@subroutine
 def _new_holder(quorums: Quorums, row: int, births: Floats, held: float) -> int:
     """One more member is ahead. Give the stalest of them if they are now enough, or else -1."""
     quorums.ahead[row] += 1
@@ -122,7 +124,7 @@ def _new_holder(quorums: Quorums, row: int, births: Floats, held: float) -> int:
     return holder if enough else -1
 
 
-@kernel(allocates=False)
+@kernel
 def play(
     times: Floats,
     ends: Ints,
@@ -205,13 +207,13 @@ def play(
         if teeth.births[row] < np.inf:
             _settle(teeth, row, duration, area, thresholds, tally)
         teeth.since[row] = teeth.version_area[row] = 0
-    for births in (nodes.births, teeth.births, teeth.tournament):
-        _subtract(births, duration)
-    for versions in (nodes.versions, teeth.versions):
-        _subtract(versions, newest)
+    _subtract(nodes.births, duration)
+    _subtract(teeth.births, duration)
+    _subtract(teeth.tournament, duration)
+    _subtract(nodes.versions, newest)
+    _subtract(teeth.versions, newest)
 
 
-@kernel(allocates=False)
 def _subtract(values: Floats, amount: float) -> None:
     for index in range(len(values)):
         values[index] -= amount

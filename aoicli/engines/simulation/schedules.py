@@ -57,7 +57,8 @@ class PoissonSchedule:
         count = self._random.poisson(self._rate * duration)
         times = np.cumsum(self._random.standard_exponential(count + 1))
         times *= duration / times[-1]
-        ends = event_loop.pick_ends(self._chances, self._ends, self._random.random(count))
+        ends = np.empty((count, 2), np.int32)
+        event_loop.pick_ends(self._chances, self._ends, self._random.random(count), ends)
         return Events(times[:-1], ends)
 
 

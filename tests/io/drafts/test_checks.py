@@ -40,7 +40,7 @@ def test_the_triangle():
 def test_small_files_load_no_heavy_library():
     script = (
         "import sys; from aoicli import load; [load(path) for path in sys.argv[1:]];"
-        "print(sorted({'networkx', 'scipy', 'numba'} & set(sys.modules)))"
+        "print(sorted({'networkx', 'scipy', 'llvmlite'} & set(sys.modules)))"
     )
     result = subprocess.run([sys.executable, "-c", script, *SAMPLES.iterdir()], capture_output=True)
     assert result.stdout.strip() == b"[]"

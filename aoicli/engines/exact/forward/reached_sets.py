@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.dispatch import CANCELLED, COMPLETED, compiled_if, run_watched
+from aoicli.compiler.jit import compiled_if
+from aoicli.compiler.watching import CANCELLED, COMPLETED, run_watched
 from aoicli.engines.exact.chain import Chain
 from aoicli.engines.exact.symmetry import ClassGraph
 
@@ -87,7 +88,7 @@ def list_reached_sets(
             "Listing the states of a quorum",
             None,
             compiled_if(compiled, _list),
-            *(graph, fields, votes, hashes, rank, sets, table),
+            *(graph, fields, votes, hashes, rank, sets, table, np.zeros_like(votes)),
             float(steps if compiled else _MOST_PLAIN_STEPS),
         )
         if count:
@@ -105,6 +106,7 @@ def _list(
     rank: int,
     sets: ReachedSets,
     table: Ints,
+    counts: Ints,
     steps: float,
     signals: Ints,
 ) -> int:
@@ -112,7 +114,7 @@ def _list(
 
     The `table` finds a set by its hash, and holds one more than its number. 0 means no room.
     """
-    keys, counts = sets.keys, np.zeros(len(votes), np.int64)
+    keys = sets.keys
     words, last_slot = keys.shape[1], len(table) - 1
     for word in range(words):
         keys[0, word] = word == 0

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.dispatch import compiled_if
+from aoicli.compiler.jit import compiled_if
 from aoicli.engines.exact.budget import Budget, OverBudget
 from aoicli.engines.exact.chain import MOST_PLAIN_TRANSITIONS
 from aoicli.engines.exact.effort import LISTED_PRICES
@@ -68,7 +68,16 @@ class SolvedQuorum:
         means = self.chain.tilted(np.arange(self.chain.states, -1, -1), 0).mean
         by_class = np.zeros(len(graph.rates))
         add = compiled_if(self.chain.work > MOST_PLAIN_TRANSITIONS, _add_derivatives)
-        add(graph, self._fields, sets, means, by_class)
+        sets = sets._replace(successors=sets.successors % len(means))
+        add(
+            graph,
+            self._fields,
+            sets,
+            means,
+            np.zeros(len(means)),
+            np.zeros_like(graph.sizes),
+            by_class,
+        )
         derivatives = np.zeros(self._link_count)
         derivatives[self._links] = (by_class / np.bincount(self._link_class))[self._link_class]
         return derivatives
@@ -107,10 +116,15 @@ def _part_that_matters(network: Network, quorum: Quorum) -> Shape:
 
 
 def _add_derivatives(
-    graph: ClassGraph, fields: Fields, sets: ReachedSets, means: Floats, by_class: Floats
+    graph: ClassGraph,
+    fields: Fields,
+    sets: ReachedSets,
+    means: Floats,
+    visits: Floats,
+    counts: Ints,
+    by_class: Floats,
 ) -> None:
     """A link gains, in each set that it leaves, the time spent there times the step in the mean."""
-    visits, counts = np.zeros(len(means)), np.zeros(len(graph.sizes), np.int64)
     visits[0] = 1
     for state in range(len(sets.keys)):
         for each in range(len(counts)):

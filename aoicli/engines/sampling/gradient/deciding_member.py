@@ -1,10 +1,8 @@
 """Which member of a target sets its distance in one sample."""
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.jit import subroutine
 
 
-@subroutine
 def deciding_member(distances: Floats, members: Ints, first: int, end: int, rank: int) -> int:
     """The `rank`-th nearest of `members[first:end]`, by Hoare's selection, which reorders them."""
     wanted, last = first + rank - 1, end - 1

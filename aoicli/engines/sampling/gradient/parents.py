@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.jit import kernel, subroutine
+from aoicli.compiler.jit import kernel
 from aoicli.compiler.simd import LANES, aligned, lane_sum, load, spread, store, where_less
 from aoicli.engines.sampling.block import Block
 from aoicli.engines.sampling.gradient.deciding_member import deciding_member
@@ -49,7 +49,7 @@ class ParentSums(SummedTally):
         )
 
 
-@kernel(allocates=False)
+@kernel
 def _add_block(
     sums: Floats,
     links: Adjacency,
@@ -100,7 +100,6 @@ def _add_block(
         sums[-1, 1] += lane_sum(whole * whole)
 
 
-@subroutine
 def _draw_parent(links: Adjacency, times: Floats, node: int, source: int, uniform: Any) -> Any:
     """In each lane, the total rate of the node's earlier senders, and one of them."""
     time, total = load(times, node), spread(0, np.float64)
@@ -117,20 +116,19 @@ def _draw_parent(links: Adjacency, times: Floats, node: int, source: int, unifor
     return total, parent
 
 
-@subroutine
 def _pass_loads_up(
     parents: Floats, loads: Floats, lane: int, source: int, children: Ints, queue: Ints
 ) -> None:
     """Add each node's load to its parent's, leaves first. The source is its own child."""
     for node in range(len(children)):
-        children[np.uint32(parents[node, lane])] += 1
+        children[int(parents[node, lane])] += 1
     head = tail = 0
     for node in range(len(children)):
         queue[tail] = node
         tail += children[node] == 0
     while head < tail:
-        child = np.uint32(queue[head])
-        parent = np.uint32(parents[child, lane])
+        child = queue[head]
+        parent = int(parents[child, lane])
         head += 1
         loads[parent, lane] += loads[child, lane]
         children[parent] -= 1

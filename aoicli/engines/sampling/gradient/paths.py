@@ -10,11 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from aoicli.arrays import Bools, Floats, Ints
-from aoicli.compiler.jit import kernel, subroutine
+from aoicli.compiler.jit import kernel
 from aoicli.engines.sampling.gradient.deciding_member import deciding_member
 from aoicli.engines.sampling.job import Job, Sampled
+from aoicli.engines.sampling.kernels.single_draws import (
+    Generator,
+    exponential,
+    for_kernels,
+    uniform,
+)
 from aoicli.engines.sampling.runner import run_chunks
 from aoicli.graph.adjacency import Adjacency
+from aoicli.graph.shortest_paths import Tree, dijkstra, new_tree
 from aoicli.model.targets import flatten
 
 PILOT_SAMPLES = 256
@@ -48,6 +55,21 @@ def path_task(job: Job) -> PathTask:
     )
 
 
+class PathWork(NamedTuple):
+    """What one chunk changes."""
+
+    sums: Floats
+    members: Ints
+    load: Floats
+    tree: Tree
+
+
+def new_path_work(task: PathTask) -> PathWork:
+    node_count, link_count = len(task.forward.offsets) - 1, len(task.rates)
+    sums, tree = np.zeros((link_count + 1, 3)), new_tree(node_count, link_count)
+    return PathWork(sums, task.members.copy(), np.zeros(node_count), tree)
+
+
 def sample_paths(job: Job) -> tuple[Sampled[Floats], Bools]:
     """Sums and squares as in `ParentSums`, and the links that were judged by their saving."""
     task = path_task(job)
@@ -78,24 +100,32 @@ def _better_by_saving(task: PathTask, seed: int) -> Bools:
 
 def _chunk(task: PathTask, by_saving: Bools, seed: int, index: int, size: int) -> Floats:
     """Chunk -1 is the pilot."""
-    return _sum_paths(task, by_saving, size, np.random.default_rng([STREAM, index + 1, seed]))
+    rng, work = np.random.default_rng([STREAM, index + 1, seed]), new_path_work(task)
+    backward = new_tree(len(work.load), len(task.rates))
+    _sum_paths(task, by_saving, size, for_kernels(rng), work, backward, np.empty(len(task.rates)))
+    return work.sums
 
 
-@kernel()
-def _sum_paths(task: PathTask, by_saving: Bools, count: int, rng: np.random.Generator) -> Floats:
+@kernel
+def _sum_paths(
+    task: PathTask,
+    by_saving: Bools,
+    count: int,
+    rng: Generator,
+    work: PathWork,
+    backward: Tree,
+    lengths: Floats,
+) -> None:
     """Sum `count` samples. Savings are for one target a sample, picked at random."""
-    node_count, link_count = len(task.forward.offsets) - 1, len(task.rates)
-    offsets, members, source = task.member_offsets, task.members.copy(), task.source
-    target_count = len(offsets) - 1
-    sums, lengths = np.zeros((link_count + 1, 3)), np.empty(link_count)
-    distance, onward, load = np.empty(node_count), np.empty(node_count), np.zeros(node_count)
-    parent, order = np.empty(node_count, np.int64), np.empty(node_count, np.int64)
-    keys, heap = np.empty(link_count + node_count), np.empty(link_count + node_count, np.int64)
+    sums, members, load, tree = work
+    (distance, parent, order, _), onward = tree, backward.distances
+    node_count, link_count = len(load), len(task.rates)
+    offsets, target_count = task.member_offsets, len(task.member_offsets) - 1
     for _ in range(count):
         for link in range(link_count):
-            lengths[link] = rng.standard_exponential() / task.rates[link]
-        dijkstra(task.forward, lengths, source, np.inf, distance, parent, order, keys, heap)
-        chosen, radius, whole = int(rng.random() * target_count), 0.0, 0.0
+            lengths[link] = exponential(rng) / task.rates[link]
+        dijkstra(task.forward, lengths, task.source, tree, np.inf)
+        chosen, radius, whole = int(uniform(rng) * target_count), 0.0, 0.0
         for target in range(target_count):
             first, end = offsets[target], offsets[target + 1]
             node = deciding_member(distance, members, first, end, task.ranks[target])
@@ -112,7 +142,7 @@ def _sum_paths(task: PathTask, by_saving: Bools, count: int, rng: np.random.Gene
                 load[task.senders[link]] += load[node]
                 load[node] = 0
         ends = members[offsets[chosen] : offsets[chosen + 1]]
-        dijkstra(task.backward, lengths, ends, radius, onward, parent, order, keys, heap)
+        dijkstra(task.backward, lengths, ends, backward, radius)
         for link in range(link_count):
             if by_saving[link]:
                 shortcut = distance[task.senders[link]] + onward[task.receivers[link]]
@@ -121,61 +151,9 @@ def _sum_paths(task: PathTask, by_saving: Bools, count: int, rng: np.random.Gene
                     whole += task.rates[link] * saving**2 / 2
                     add_to(sums, link, saving**2 / 2)
         add_to(sums, link_count, whole)
-    return sums
 
 
-@subroutine
 def add_to(sums: Floats, row: int, value: float) -> None:
     sums[row, TOTAL] += value
     sums[row, SQUARES] += value * value
     sums[row, HITS] += 1
-
-
-@kernel(allocates=False)
-def dijkstra(
-    links: Adjacency,
-    lengths: Floats,
-    origins: Ints,
-    radius: float,
-    distance: Floats,
-    parent: Ints,
-    order: Ints,
-    keys: Floats,
-    heap: Ints,
-) -> None:
-    """Fill `distance` up to `radius`, each node's `parent` link, and the `order` of settling."""
-    for node in range(len(distance)):
-        distance[node] = radius
-    size = settled = 0
-    for origin in origins:
-        if distance[origin] > 0:
-            distance[origin], keys[size], heap[size] = 0, 0, origin
-            size += 1
-    while size:
-        key, node = keys[0], heap[0]
-        size -= 1
-        hole = 0
-        while 2 * hole + 1 < size:
-            child = 2 * hole + 1
-            child += keys[np.uint64(child + 1)] < keys[np.uint64(child)]
-            if keys[np.uint64(child)] >= keys[size]:
-                break
-            keys[hole], heap[hole] = keys[np.uint64(child)], heap[np.uint64(child)]
-            hole = child
-        keys[hole], heap[hole] = keys[size], heap[size]
-        if key > distance[node]:
-            continue
-        order[settled] = node
-        settled += 1
-        for entry in range(links.offsets[node], links.offsets[node + 1]):
-            other, link = np.uint32(links.others[np.uint64(entry)]), links.links[np.uint64(entry)]
-            reach = key + lengths[np.uint64(link)]
-            if reach < distance[other]:
-                distance[other], parent[other] = reach, link
-                hole = size
-                size += 1
-                while hole and keys[(hole - 1) >> 1] > reach:
-                    above = (hole - 1) >> 1
-                    keys[hole], heap[hole] = keys[above], heap[above]
-                    hole = above
-                keys[hole], heap[hole] = reach, other

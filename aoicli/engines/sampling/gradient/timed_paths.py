@@ -12,10 +12,18 @@ import numpy as np
 from aoicli.arrays import Floats, Ints
 from aoicli.compiler.jit import kernel
 from aoicli.engines.sampling.gradient.deciding_member import deciding_member
-from aoicli.engines.sampling.gradient.paths import HITS, PathTask, add_to, dijkstra, path_task
+from aoicli.engines.sampling.gradient.paths import (
+    HITS,
+    PathTask,
+    PathWork,
+    add_to,
+    new_path_work,
+    path_task,
+)
 from aoicli.engines.sampling.job import Job, Sampled
 from aoicli.engines.sampling.runner import run_chunks
 from aoicli.engines.sampling.timed_draws import draw_lengths
+from aoicli.graph.shortest_paths import dijkstra
 from aoicli.model.timing import Timing, stacked
 
 CHUNK_LINKS = 250_000
@@ -43,31 +51,29 @@ def _chunk(
     waits, lengths = np.empty((2, size, len(task.rates)))
     for links, family in families:
         waits.T[links], lengths.T[links] = draw_lengths(family, len(links), size, rng)
-    return _sum_waits(task, waits, lengths)
+    work = new_path_work(task)
+    _sum_waits(task, waits, lengths, work)
+    return work.sums
 
 
-@kernel()
-def _sum_waits(task: PathTask, waits: Floats, lengths: Floats) -> Floats:
-    node_count, link_count = len(task.forward.offsets) - 1, len(task.rates)
-    offsets, members = task.member_offsets, task.members.copy()
-    share, sums = 1 / (len(offsets) - 1), np.zeros((link_count + 1, 3))
-    distance, load = np.empty(node_count), np.zeros(node_count)
-    parent, order = np.empty(node_count, np.int64), np.empty(node_count, np.int64)
-    keys, heap = np.empty(link_count + node_count), np.empty(link_count + node_count, np.int64)
+@kernel
+def _sum_waits(task: PathTask, waits: Floats, lengths: Floats, work: PathWork) -> None:
+    sums, members, load, tree = work
+    distance, parent, order, _ = tree
+    offsets, link_count = task.member_offsets, len(task.rates)
+    share = 1 / (len(offsets) - 1)
     for sample in range(len(lengths)):
-        drawn = lengths[sample]
-        dijkstra(task.forward, drawn, task.source, np.inf, distance, parent, order, keys, heap)
+        dijkstra(task.forward, lengths[sample], task.source, tree, np.inf)
         whole = 0.0
         for target in range(len(offsets) - 1):
             first, end = offsets[target], offsets[target + 1]
             member = deciding_member(distance, members, first, end, task.ranks[target])
             load[member] += share
             whole += share * distance[member]
-        for node in order[:0:-1]:
+        for node in reversed(order[1:]):
             if load[node] > 0:
                 link = parent[node]
                 add_to(sums, link, load[node] * waits[sample, link] / task.rates[link])
                 load[task.senders[link]] += load[node]
                 load[node] = 0
         add_to(sums, link_count, whole)
-    return sums

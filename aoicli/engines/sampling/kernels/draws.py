@@ -10,6 +10,7 @@ from aoicli.compiler.jit import kernel
 from aoicli.compiler.simd import (
     LANES,
     VECTOR_BYTES,
+    WORDS,
     convert,
     lanes_less,
     load,
@@ -41,10 +42,11 @@ def new_stream(seed: int, *key: int) -> Ints:
     return np.concatenate([words, np.ones(8, np.uint64)])
 
 
-@kernel(allocates=False)
+@kernel
 def draw_bits(stream: Ints, out: Ints | Floats) -> None:
     """Fill `out`, a whole number of vectors of any type, with random bits."""
-    a, b, c, counter = load(stream, 0), load(stream, 1), load(stream, 2), load(stream, 3)
+    a, b = load(stream, 0, WORDS), load(stream, 1, WORDS)
+    c, counter = load(stream, 2, WORDS), load(stream, 3, WORDS)
     for index in range(len(out) * out.itemsize // VECTOR_BYTES):
         bits = a + b + counter
         a, b, c, counter = b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + bits, counter + 1
@@ -55,7 +57,7 @@ def draw_bits(stream: Ints, out: Ints | Floats) -> None:
     store(stream, 3, counter)
 
 
-@kernel(allocates=False)
+@kernel
 def draw_exponentials(stream: Ints, out: Floats) -> None:
     """Fill `out`, a whole number of float32 vectors, with Exp(1) draws."""
     # Two short loops over a cached stretch outrun one that needs more registers than there are.
@@ -71,7 +73,6 @@ def draw_exponentials(stream: Ints, out: Floats) -> None:
             _redraw_excess(stream, stretch)
 
 
-@kernel(allocates=False, no_cpython_wrapper=True)
 def _redraw_excess(stream: Ints, draws: Floats) -> None:
     """The law has no memory, so drawing the excess afresh leaves the tail uncut."""
     for index in range(len(draws) // LANES):
@@ -83,7 +84,6 @@ def _redraw_excess(stream: Ints, draws: Floats) -> None:
         store(draws, index, draw)
 
 
-@kernel(allocates=False, forceinline=True, no_cpython_wrapper=True)
 def _exponential(bits: Any) -> Any:
     """−log of a uniform made from each 32 bits. The logarithm is ours, so no libm can vary it."""
     whole = convert(reinterpret(reinterpret(bits, np.uint32) >> 1, np.int32), np.float32)

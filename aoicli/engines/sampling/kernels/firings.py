@@ -51,7 +51,7 @@ class Firings:
             graph.member_offsets,
             graph.members,
             stream,
-            aligned(at_once, np.uint64),
+            aligned(at_once, np.int64),
             aligned(at_once),
             np.empty(graph.node_count, np.uint8),
             np.empty(graph.node_count),
@@ -59,7 +59,7 @@ class Firings:
         )
 
 
-@kernel(allocates=False)
+@kernel
 def _fill_alias_table(shares: Floats, ends: Ints, stacks: Ints, table: Ints) -> None:
     """Vose's method. Row i gives column 1 if 32 random bits are below column 0, else column 2.
 
@@ -77,7 +77,7 @@ def _fill_alias_table(shares: Floats, ends: Ints, stacks: Ints, table: Ints) -> 
             stacks[heavy] = link
     while light > 0 and heavy < len(shares):
         taker, giver = stacks[light - 1], stacks[heavy]
-        table[taker, 0], table[taker, 2] = np.uint32(shares[taker] * 2.0**32), ends[giver]
+        table[taker, 0], table[taker, 2] = int(shares[taker] * 2.0**32), ends[giver]
         shares[giver] -= 1 - shares[taker]
         if shares[giver] < 1:
             stacks[light - 1] = giver
@@ -86,32 +86,28 @@ def _fill_alias_table(shares: Floats, ends: Ints, stacks: Ints, table: Ints) -> 
             light -= 1
 
 
-@kernel(allocates=False, forceinline=True, no_cpython_wrapper=True)
 def _uniform(bits: int) -> float:
-    return np.int64(bits >> np.uint64(11)) * 2.0**-53
+    return (bits & 2**53 - 1) * 2.0**-53
 
 
-@kernel(allocates=False, forceinline=True, no_cpython_wrapper=True)
 def _spreads(ends: int, reached: Ints) -> bool:
     """Whether a link leads from a reached node to one that is not."""
-    return reached[np.uint32(ends >> END_BITS)] > reached[np.uint16(ends)]
+    return reached[ends >> END_BITS] > reached[ends % MOST_NODES]
 
 
-@kernel(allocates=False, no_cpython_wrapper=True)
 def _draw_firings(table: Ints, stream: Ints, fired: Ints, gaps: Floats) -> None:
     """Links in proportion to their rates, and the Exp(1) gaps between their firings."""
     draw_exponentials(stream, gaps)
     draw_bits(stream, fired)
     for index in range(len(fired)):
-        place = np.uint64(np.int64(_uniform(fired[index]) * (len(table) * 2.0**32)))
-        prefetch(table, np.uint64(3) * (place >> np.uint64(32)))
+        place = int(_uniform(fired[index]) * (len(table) * 2.0**32))
+        prefetch(table, 3 * (place >> 32))
         fired[index] = place
     for index in range(len(fired)):
-        row, toss = fired[index] >> np.uint64(32), np.uint32(fired[index])
-        fired[index] = table[row, np.uint64(1 + (toss >= table[row, 0]))]
+        row, toss = fired[index] >> 32, fired[index] % 2**32
+        fired[index] = table[row, (1 + (toss >= table[row, 0]))]
 
 
-@kernel(allocates=False, no_cpython_wrapper=True)
 def _next_to_spread(ends: Ints, rates: Floats, reached: Ints, uniform: float) -> tuple[int, float]:
     """One of the links that would spread the rumour, picked by rate, and their total rate."""
     total, chosen = 0.0, 0
@@ -124,7 +120,7 @@ def _next_to_spread(ends: Ints, rates: Floats, reached: Ints, uniform: float) ->
     return ends[chosen], total
 
 
-@kernel(allocates=False)
+@kernel
 def _fill(
     table: Ints,
     ends: Ints,
@@ -166,7 +162,7 @@ def _fill(
             for index in range(count):
                 now += gaps[index] * gap
                 if _spreads(fired[index], reached):
-                    receiver = np.uint16(fired[index])
+                    receiver = fired[index] % MOST_NODES
                     reached[receiver], times[receiver] = 1, now
                     missing -= wanted[receiver]
                     idle = 0

@@ -93,7 +93,7 @@ def _wave_ends(graph: Subnetwork) -> Ints:
     return np.clip(seen, np.arange(graph.node_count) + 2, graph.node_count).astype(np.uint32)
 
 
-@kernel(allocates=False)
+@kernel
 def _fill(
     offsets: Ints,
     receivers: Ints,
@@ -128,7 +128,6 @@ def _fill(
         )
 
 
-@kernel(allocates=False, forceinline=True, no_cpython_wrapper=True)
 def settle(
     offsets: Ints,
     receivers: Ints,
@@ -148,30 +147,28 @@ def settle(
 
     It sweeps out and back over the nodes whose distance has fallen in any lane. Each sweep takes in
     one more wave of nodes, so that a correction is made before the error has spread far.
-    Indices are unsigned, to spare Numba's test for negative ones.
     """
-    node_count, batches = np.uint64(len(fallen)), block.shape[1] // LANES
-    one = np.uint64(1)
+    node_count, batches = (len(fallen)), block.shape[1] // LANES
     for node in range(len(fallen)):
         store(distances, node, spread(np.inf, distances.dtype))
         fallen[node] = 0
     store(distances, 0, spread(0, distances.dtype))
     fallen[0] = 1
-    lowest, end = np.uint64(0), one
+    lowest, end = 0, 1
     while lowest < node_count:
-        end = np.uint64(wave_ends[max(end - one, lowest)])
-        sender, lowest, step = lowest, end, one
-        while step == one or lowest <= sender < end:
-            soon = sender + step * np.uint64(PREFETCH_NODES)
-            if scattered and soon < end and fallen[soon]:
-                for link in range(offsets[soon], offsets[soon + one]):
+        end = wave_ends[max(end - 1, lowest)]
+        sender, lowest, step = lowest, end, 1
+        while step == 1 or lowest <= sender < end:
+            soon = sender + step * PREFETCH_NODES
+            if scattered and 0 <= soon < end and fallen[soon]:
+                for link in range(offsets[soon], offsets[soon + 1]):
                     prefetch(distances, LANES * receivers[link])
                     prefetch(draws, LANES * pair_of[link])
             if fallen[sender]:
                 fallen[sender] = 0
                 start = load(distances, sender)
-                for link in range(offsets[sender], offsets[sender + one]):
-                    receiver = np.uint64(receivers[link])
+                for link in range(offsets[sender], offsets[sender + 1]):
+                    receiver = receivers[link]
                     draw = convert(load(draws, pair_of[link]), distances.dtype)
                     arrival = multiply_add(draw, mean_lengths[link], start)
                     known = load(distances, receiver)
@@ -179,12 +176,12 @@ def settle(
                     # No branch on this: it would be mispredicted half the time.
                     fell = lanes_less(arrival, known) != 0
                     fallen[receiver] |= fell
-                    lowest = min(lowest, receiver | (np.uint64(fell) - one))
+                    lowest = min(lowest, receiver if fell else lowest)
             if sender + step == end:
-                step = np.uint64(0) - one
+                step = -1
             sender += step
         while lowest < node_count and not fallen[lowest]:
-            lowest += one
+            lowest += 1
     for target in range(block.shape[0]):
         least = spread(np.inf, distances.dtype)
         for member in range(member_offsets[target], member_offsets[target + 1]):

@@ -4,7 +4,6 @@ A link's length is drawn only when one side first looks along it.
 """
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -54,7 +53,6 @@ class Searches:
         )
 
 
-@kernel(allocates=False, forceinline=True, no_cpython_wrapper=True)
 def _sift_up(heap: Ints, keys: Floats, places: Ints, place: int, slot: int, key: float) -> None:
     while place > 0 and key < keys[(place - 1) >> 1]:
         parent = (place - 1) >> 1
@@ -64,12 +62,11 @@ def _sift_up(heap: Ints, keys: Floats, places: Ints, place: int, slot: int, key:
     heap[place], keys[place], places[slot] = slot, key, place
 
 
-@kernel(allocates=False, forceinline=True, no_cpython_wrapper=True)
 def _drop_first(heap: Ints, keys: Floats, places: Ints, left: int) -> None:
     """Sink the hole to a leaf without branching, and fill it with the last entry."""
     slot, key = heap[left], keys[left]
     keys[left] = np.inf
-    place: Any = np.int64(0)  # A literal 0 would compile the callee twice.
+    place = 0
     while 2 * place + 1 < left:
         child = 2 * place + 1 + (keys[2 * place + 2] < keys[2 * place + 1])
         heap[place], keys[place] = heap[child], keys[child]
@@ -79,7 +76,7 @@ def _drop_first(heap: Ints, keys: Floats, places: Ints, left: int) -> None:
         _sift_up(heap, keys, places, place, slot, key)
 
 
-@kernel(allocates=False)
+@kernel
 def _fill(
     offsets: Ints,
     neighbours: Ints,
@@ -99,7 +96,7 @@ def _fill(
     """Return the number of steps taken, giving up soon after `most_steps`."""
     steps, used = 0, len(draws)
     for cell in range(block.size):
-        target, sample = divmod(cell, block.shape[1])
+        target, sample = cell // block.shape[1], cell % block.shape[1]
         seen[0], heaps[0, 0], keys[0, 0], places[0], labels[0] = 0, 0, 0, 0, 0
         forward_size, backward_size = 1, 0
         for member in range(member_offsets[target], member_offsets[target + 1]):
@@ -116,7 +113,7 @@ def _fill(
             # Keep the sides' work level, which also keeps the search away from hubs.
             forward_links = offsets[heaps[0, 0] + 1] - offsets[heaps[0, 0]]
             backward_links = offsets[heaps[1, 0] + 1] - offsets[heaps[1, 0]]
-            side = np.uint8(lead + forward_links > backward_links)
+            side = int(lead + forward_links > backward_links)
             work = STEPS_TO_SETTLE + (backward_links if side else forward_links)
             lead, steps = lead - work if side else lead + work, steps + work
             heap, heap_keys = heaps[side], keys[side]
@@ -126,7 +123,7 @@ def _fill(
             places[settled] = SETTLED
             for link in range(offsets[settled], offsets[settled + 1]):
                 slot = neighbours[link]
-                opposite = np.uint32(slot ^ 1)
+                opposite = slot ^ 1
                 # If the other side has settled that node, it has drawn this link already.
                 if places[slot] == SETTLED or places[opposite] == SETTLED:
                     continue

@@ -107,7 +107,7 @@ def _terms(unit: float, timing: Timing) -> tuple[float, float, float, float]:
     return delay, 0, gap, -1 / np.log(timing.loss) if timing.loss else 0
 
 
-@kernel(allocates=False)
+@kernel
 def _fill(
     offsets: Ints,
     receivers: Ints,

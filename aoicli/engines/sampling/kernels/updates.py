@@ -41,7 +41,7 @@ def update_counts(
     return counts
 
 
-@kernel(allocates=False)
+@kernel
 def _count_updates(
     block: Floats, scale: float, stream: Ints, moments: Floats, counts: Floats
 ) -> None:

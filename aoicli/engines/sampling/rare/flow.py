@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoicli.arrays import Bools, Floats, Ints
-from aoicli.compiler.jit import kernel
+from aoicli.arrays import Bools, Floats, Ints, sum_by
+from aoicli.compiler.jit import kernel, loosely_rounded
 from aoicli.graph.adjacency import Digraph
 
 NEWTON_STEPS = 40
@@ -116,19 +116,29 @@ def _potentials(
     return level
 
 
-@kernel(fastmath=True)
 def _solve_laplacian(senders: Ints, receivers: Ints, conductance: Floats, load: Floats) -> Floats:
     """A rough solution by conjugate gradients, preconditioned by the diagonal."""
-    count = len(load)
-    diagonal = np.zeros(count)
-    for link in range(len(senders)):
-        diagonal[senders[link]] += conductance[link]
-        diagonal[receivers[link]] += conductance[link]
-    solution, direction, image = np.zeros(count), np.zeros(count), np.zeros(count)
+    diagonal = sum_by(senders, conductance, len(load)) + sum_by(receivers, conductance, len(load))
     # Only a load that sums to 0 over the linked nodes has a solution.
     linked = diagonal > 0
-    residual = np.where(linked, load - load.sum() / linked.sum(), 0)
+    residual = np.where(linked, load - load.sum() / max(linked.sum(), 1), 0)
     diagonal[~linked] = 1
+    vectors = np.zeros((3, len(load)))
+    _conjugate_gradients(senders, receivers, conductance, diagonal, residual, vectors)
+    return vectors[0]
+
+
+@kernel
+@loosely_rounded
+def _conjugate_gradients(
+    senders: Ints,
+    receivers: Ints,
+    conductance: Floats,
+    diagonal: Floats,
+    residual: Floats,
+    vectors: Floats,
+) -> None:
+    count, solution, direction, image = len(diagonal), vectors[0], vectors[1], vectors[2]
     previous = goal = 1.0
     for iteration in range(min(3 * count, 3000)):
         size = 0.0
@@ -143,7 +153,7 @@ def _solve_laplacian(senders: Ints, receivers: Ints, conductance: Floats, load: 
             image[node] = 0
         curvature = 0.0
         for link in range(len(senders)):
-            sender, receiver = np.uint32(senders[link]), np.uint32(receivers[link])
+            sender, receiver = senders[link], receivers[link]
             rise = direction[receiver] - direction[sender]
             image[receiver] += conductance[link] * rise
             image[sender] -= conductance[link] * rise
@@ -154,4 +164,3 @@ def _solve_laplacian(senders: Ints, receivers: Ints, conductance: Floats, load: 
             solution[node] += size / curvature * direction[node]
             residual[node] -= size / curvature * image[node]
         previous = size
-    return solution

@@ -13,12 +13,13 @@ Weights are exact for whatever rates are used, so a poor guide costs variance an
 Arrays here hold both sets along their first axis: the target's, then the source's.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.jit import kernel, subroutine
+from aoicli.compiler.jit import loosely_rounded
 
 # What a node is to a set, unless it holds a slot of the frontier. A MEMBER is one of either set.
 UNSEEN, MEMBER = -1, -2
@@ -63,14 +64,12 @@ def empty_sets(node_count: int) -> Sets:
     return Sets(slots, nodes, table, summary, np.empty(2, np.int64))
 
 
-@subroutine
-def widen(sides: Sides, sets: Sets, turn: int, member: int, tilt: float) -> None:
+def widen(sides: Sides, sets: Sets, side: int, member: int, tilt: float) -> None:
     """Add a new member's links to the frontier, tilted as last shared."""
     slots, nodes, table, summary, _ = sets
-    side, size = np.uint64(turn), sets.size[turn]
-    for signed_entry in range(sides.offsets[side, member], sides.offsets[side, member + 1]):
-        entry = np.uint64(signed_entry)
-        node = np.uint32(sides.others[side, entry])
+    size = sets.size[side]
+    for entry in range(sides.offsets[side, member], sides.offsets[side, member + 1]):
+        node = sides.others[side, entry]
         if slots[side, node] == MEMBER or sides.remaining[side, node] == np.inf:
             continue
         if slots[side, node] == UNSEEN:
@@ -81,7 +80,7 @@ def widen(sides: Sides, sets: Sets, turn: int, member: int, tilt: float) -> None
             table[side, PACE, size] = sides.pace[side, node]
             table[side, LEVEL, size] = sides.levels[side, node]
             size += 1
-        slot = np.uint32(slots[side, node])
+        slot = slots[side, node]
         rate = table[side, RATE, slot] + sides.rates[side, entry]
         pull = table[side, PULL, slot] + sides.pulls[side, entry]
         lag = (table[side, REMAINING, slot] - summary[side, NEAREST]) * summary[side, FADING]
@@ -91,7 +90,7 @@ def widen(sides: Sides, sets: Sets, turn: int, member: int, tilt: float) -> None
             tilted = rate / (1 + odds)
             slowing = tilted * odds
         else:
-            slowing = rate * summary[side, SCALE] * np.exp(min(-lag, 50.0))
+            slowing = rate * summary[side, SCALE] * math.exp(min(-lag, 50.0))
             tilted = rate - slowing
         summary[side, RATE] += sides.rates[side, entry]
         summary[side, EVEN] += sides.even_rates[side, entry]
@@ -100,23 +99,22 @@ def widen(sides: Sides, sets: Sets, turn: int, member: int, tilt: float) -> None
         summary[side, SLOWING] += slowing - table[side, SLOWING, slot]
         table[side, RATE, slot], table[side, PULL, slot] = rate, pull
         table[side, TILTED, slot], table[side, SLOWING, slot] = tilted, slowing
-    sets.size[turn] = size
+    sets.size[side] = size
 
 
-@subroutine
-def remove(sets: Sets, turn: int, slot: int) -> None:
+def remove(sets: Sets, side: int, slot: int) -> None:
     """Give a slot to the frontier's last node."""
     slots, nodes, table, summary, size = sets
-    last = size[turn] = size[turn] - 1
-    for column in (RATE, EVEN, TILTED, SLOWING):
-        summary[turn, column] -= table[turn, column, slot]
+    last = size[side] = size[side] - 1
+    for column in range(PULL):
+        summary[side, column] -= table[side, column, slot]
     for column in range(COLUMNS):
-        table[turn, column, slot] = table[turn, column, last]
-    nodes[turn, slot] = nodes[turn, last]
-    slots[turn, nodes[turn, slot]] = slot
+        table[side, column, slot] = table[side, column, last]
+    nodes[side, slot] = nodes[side, last]
+    slots[side, nodes[side, slot]] = slot
 
 
-@kernel(allocates=False, fastmath=True)
+@loosely_rounded
 def _odds(rate: float, pull: float, lag: float, rise: float) -> float:
     """The odds that a node's links are full, discounted by its lag.
 
@@ -130,12 +128,12 @@ def _odds(rate: float, pull: float, lag: float, rise: float) -> float:
     return full * (rise * below + above) / ((1 + rise) * below)
 
 
-@kernel(allocates=False, fastmath=True)
-def share_tilt(sets: Sets, turn: int, tilt: float) -> None:
+@loosely_rounded
+def share_tilt(sets: Sets, side: int, tilt: float) -> None:
     """Set every slot's tilted rate so that the frontier slows by the tilt, and renew the totals."""
-    table, summary, side, size = sets.table, sets.summary, np.uint64(turn), sets.size[turn]
+    table, summary, size = sets.table, sets.summary, sets.size[side]
     if size == 0:
-        for column in (RATE, EVEN, TILTED, SLOWING):
+        for column in range(PULL):
             summary[side, column] = 0
         return
     nearest, fading = table[side, REMAINING, 0], table[side, PACE, 0]
@@ -148,7 +146,7 @@ def share_tilt(sets: Sets, turn: int, tilt: float) -> None:
         rate = table[side, RATE, slot]
         lag = (table[side, REMAINING, slot] - nearest) * fading
         rise = min(table[side, LEVEL, slot], summary[side, OPPOSITE]) - summary[side, REACHED]
-        odds = _odds(rate, table[side, PULL, slot], lag, rise) if tilt >= 0 else np.exp(-lag)
+        odds = _odds(rate, table[side, PULL, slot], lag, rise) if tilt >= 0 else math.exp(-lag)
         table[side, ODDS, slot] = odds
         cut += rate
         slope += rate * odds

@@ -8,10 +8,7 @@ guide alone would have given it.
 `trust` holds the chance that each guide is the one being followed, given the steps so far.
 """
 
-import numpy as np
-
 from aoicli.arrays import Floats
-from aoicli.compiler.jit import subroutine
 from aoicli.engines.sampling.rare.frontier import GUIDES, Sets
 
 # The share of samples that start with each guide: RATE, EVEN and TILTED.
@@ -20,33 +17,30 @@ SHARES = (0.1, 0.4, 0.5)
 SWITCHING = 0.02
 
 
-@subroutine
 def reset(trust: Floats) -> None:
     for guide in range(GUIDES):
         trust[guide] = SHARES[guide]
 
 
-@subroutine
-def pick(sets: Sets, turn: int, trust: Floats, point: float) -> int:
+def pick(sets: Sets, side: int, trust: Floats, point: float) -> int:
     """The slot at `point`, from 0 to 1, along the mixture."""
-    side, guide = np.uint64(turn), 0
+    guide = 0
     while guide < GUIDES - 1 and point >= trust[guide]:
         point -= trust[guide]
         guide += 1
     point *= sets.summary[side, guide] / trust[guide]
     slot, total = 0, 0.0
-    for index in range(sets.size[turn] - 1):  # Counting avoids a mispredicted branch.
-        total += sets.table[side, np.uint64(guide), index]
+    for index in range(sets.size[side] - 1):  # Counting avoids a mispredicted branch.
+        total += sets.table[side, guide, index]
         slot += total <= point
     return slot
 
 
-@subroutine
-def observe(sets: Sets, turn: int, trust: Floats, slot: int) -> float:
+def observe(sets: Sets, side: int, trust: Floats, slot: int) -> float:
     """Return the chance that `pick` had of giving `slot`, and update `trust` by Bayes' rule."""
     chance = 0.0
     for guide in range(GUIDES):
-        trust[guide] *= sets.table[turn, guide, slot] / sets.summary[turn, guide]
+        trust[guide] *= sets.table[side, guide, slot] / sets.summary[side, guide]
         chance += trust[guide]
     for guide in range(GUIDES):
         trust[guide] = trust[guide] * ((1 - SWITCHING) / chance) + SWITCHING * SHARES[guide]

@@ -5,13 +5,14 @@ route is never shorter than the shortest path, and its MGF obeys a recursion on 
 which Dijkstra's order solves (anypath routing).
 """
 
-import heapq
+import math
 
 import numpy as np
 
-from aoicli.arrays import Floats, Ints
+from aoicli.arrays import Bools, Floats, Ints
 from aoicli.compiler.jit import kernel
 from aoicli.graph.adjacency import Adjacency
+from aoicli.graph.heap import Heap, new_heap, pop, push
 
 
 def route_log_mgf(links: Adjacency, origins: Ints, tilt: float) -> Floats:
@@ -26,32 +27,49 @@ def route_means(links: Adjacency, origins: Ints) -> tuple[Floats, Floats]:
     return np.exp(costs), listening
 
 
-@kernel()
 def _route_costs(links: Adjacency, origins: Ints, tilt: float) -> tuple[Floats, Floats]:
     """With M the MGF, the cost is log((M - 1) / tilt), or -log M for a negative tilt."""
     node_count = len(links.offsets) - 1
-    sign, start = (1.0, -np.inf) if tilt >= 0 else (-1.0, 0.0)
-    cost = np.full(node_count, np.inf)
+    cost, listening = np.full(node_count, np.inf), np.zeros(node_count)
+    cost[origins] = -np.inf if tilt >= 0 else 0
     log_numerator = np.full(node_count, 0.0 if tilt >= 0 else -np.inf)
-    listening = np.zeros(node_count)
-    settled = np.zeros(node_count, np.bool_)
-    heap = [(start, origin) for origin in origins]
+    settled, heap = np.zeros(node_count, np.bool_), new_heap(len(origins) + len(links.rates))
+    _settle_routes(links, origins, tilt, cost, log_numerator, listening, settled, heap)
+    return cost, listening
+
+
+@kernel
+def _settle_routes(
+    links: Adjacency,
+    origins: Ints,
+    tilt: float,
+    cost: Floats,
+    log_numerator: Floats,
+    listening: Floats,
+    settled: Bools,
+    heap: Heap,
+) -> None:
+    sign, size = 1.0 if tilt >= 0 else -1.0, 0
     for origin in origins:
-        cost[origin] = start
-    while heap:
-        _, node = heapq.heappop(heap)
+        size = push(heap, size, cost[origin], origin)
+    while size:
+        size, _, node = pop(heap, size)
         if settled[node]:
             continue
         settled[node] = True
         for entry in range(links.offsets[node], links.offsets[node + 1]):
-            other, rate = np.int64(links.others[entry]), links.rates[entry]
+            other, rate = links.others[entry], links.rates[entry]
             if settled[other] or cost[other] <= cost[node]:
                 continue
-            term = np.log(rate) + sign * cost[node]
-            log_numerator[other] = np.logaddexp(log_numerator[other], term)
+            term = math.log(rate) + sign * cost[node]
+            log_numerator[other] = _log_of_sum(log_numerator[other], term)
             listening[other] += rate
             # The margin keeps rounding in the difference from lowering a bound.
             if listening[other] > tilt * (1 + 1e-6):
-                cost[other] = sign * (log_numerator[other] - np.log(listening[other] - tilt))
-                heapq.heappush(heap, (cost[other], other))
-    return cost, listening
+                cost[other] = sign * (log_numerator[other] - math.log(listening[other] - tilt))
+                size = push(heap, size, cost[other], other)
+
+
+def _log_of_sum(one: float, other: float) -> float:
+    gap = abs(one - other) if one != other else 0.0  # Both may be infinite.
+    return max(one, other) + math.log1p(math.exp(-gap))

@@ -8,12 +8,19 @@ adds its chance of ending there to the weight, and the chain goes on until littl
 One ending is then kept, in proportion to what it added.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.jit import kernel, subroutine
+from aoicli.compiler.jit import kernel
+from aoicli.engines.sampling.kernels.single_draws import (
+    Generator,
+    exponential,
+    for_kernels,
+    uniform,
+)
 from aoicli.engines.sampling.rare import mixture
 from aoicli.engines.sampling.rare.frontier import (
     BRIDGE,
@@ -79,10 +86,12 @@ def grow(
     draws = Draws(log_weights, elapsed, np.zeros(count), np.zeros((len(points), count)))
     node_count = sides.remaining.shape[1]
     sets, cuts, trust = empty_sets(node_count), np.empty(node_count), np.empty(GUIDES)
-    return draws, _fill(draws, sides, sets, cuts, trust, members, source, tilt, points, rng)
+    return draws, _fill(
+        draws, sides, sets, cuts, trust, members, source, tilt, points, for_kernels(rng)
+    )
 
 
-@kernel(allocates=False)
+@kernel
 def _fill(
     draws: Draws,
     sides: Sides,
@@ -93,7 +102,7 @@ def _fill(
     source: int,
     tilt: float,
     points: Floats,
-    rng: np.random.Generator,
+    rng: Generator,
 ) -> int:
     table, summary, size = sets.table, sets.summary, sets.size
     overhead = 300 + len(cuts) // 4 + 8 * (sides.offsets[1, source + 1] - sides.offsets[1, source])
@@ -116,29 +125,28 @@ def _fill(
             steps += 1
             if bridge > 0:
                 ended += going * bridge
-                if rng.random() * ended <= going * bridge:
+                if uniform(rng) * ended <= going * bridge:
                     kept_steps = steps
                 if size[turn] == 0:
                     break
             if bridge > max(tilt, 0):  # The rest of the way then takes at most Exp(bridge).
                 most = going * summary[turn, RATE] * bridge / (bridge - max(tilt, 0))
                 if most < SLIGHT * ended:
-                    if rng.random() * SLIGHT * ended >= most:
+                    if uniform(rng) * SLIGHT * ended >= most:
                         break
                     going *= SLIGHT * ended / most
 
-            slot = mixture.pick(sets, turn, trust, rng.random())
+            slot = mixture.pick(sets, turn, trust, uniform(rng))
             going *= table[turn, RATE, slot] / mixture.observe(sets, turn, trust, slot)
             unit = max(going, ended)
             if not 1e-100 < unit < 1e100:
-                going, ended, log_unit = going / unit, ended / unit, log_unit + np.log(unit)
+                going, ended, log_unit = going / unit, ended / unit, log_unit + math.log(unit)
             work += _advance(sides, sets, turn, slot, tilt)
-        _finish(draws, sample, cuts[:kept_steps], log_unit + np.log(ended), tilt, points, rng)
+        _finish(draws, sample, cuts[:kept_steps], log_unit + math.log(ended), tilt, points, rng)
         work += overhead + 3 * len(points) * kept_steps
     return work
 
 
-@subroutine
 def _start(sides: Sides, sets: Sets, members: Ints, source: int, tilt: float) -> None:
     """Make the target's members one set, and the source the other."""
     for side in range(2):
@@ -154,7 +162,6 @@ def _start(sides: Sides, sets: Sets, members: Ints, source: int, tilt: float) ->
         _enlist(sides, sets, turn, source if turn else members[index], tilt)
 
 
-@subroutine
 def _advance(sides: Sides, sets: Sets, turn: int, slot: int, tilt: float) -> int:
     """Move the node in `slot` into its set, and return the work done."""
     table, summary = sets.table, sets.summary
@@ -177,7 +184,6 @@ def _advance(sides: Sides, sets: Sets, turn: int, slot: int, tilt: float) -> int
     return 130 + sets.size[turn] + 8 * degree
 
 
-@subroutine
 def _enlist(sides: Sides, sets: Sets, turn: int, node: int, tilt: float) -> None:
     """Add a node to a set. Its links with the other set leave that frontier for the bridge."""
     summary, other = sets.summary, 1 - turn
@@ -190,7 +196,6 @@ def _enlist(sides: Sides, sets: Sets, turn: int, node: int, tilt: float) -> None
     widen(sides, sets, turn, node, tilt)
 
 
-@subroutine
 def _finish(
     draws: Draws,
     sample: int,
@@ -198,22 +203,24 @@ def _finish(
     log_mgf: float,
     tilt: float,
     points: Floats,
-    rng: np.random.Generator,
+    rng: Generator,
 ) -> None:
     """Record a chain that passed these `cuts`, and whose weight estimates the MGF at the tilt."""
     slowest = cuts[0]
     for cut in cuts[1:]:
         mean_wait, slowest = 1 / (max(cut, slowest) - tilt), min(cut, slowest)
         for timing in range(TIMINGS):
-            draws.elapsed[timing, sample] += mean_wait * rng.standard_exponential()
+            draws.elapsed[timing, sample] += mean_wait * exponential(rng)
     draws.slowest[sample] = slowest
-    log_rest = log_mgf + np.log((slowest - tilt) / slowest)
+    log_rest = log_mgf + math.log((slowest - tilt) / slowest)
     for timing in range(TIMINGS):
         draws.log_weights[timing, sample] = log_rest - tilt * draws.elapsed[timing, sample]
-    for index, point in enumerate(points):
+    for index in range(len(points)):
         log_product, product = log_mgf, 1.0
         for cut in cuts:
-            product *= (cut - tilt) / max(cut - point, 1e-13 * cut)  # A cut is a rounded sum.
+            product *= (cut - tilt) / max(
+                cut - points[index], 1e-13 * cut
+            )  # A cut is a rounded sum.
             if not 1e-100 < product < 1e100:
-                log_product, product = log_product + np.log(product), 1.0
-        draws.log_mgfs[index, sample] = log_product + np.log(product)
+                log_product, product = log_product + math.log(product), 1.0
+        draws.log_mgfs[index, sample] = log_product + math.log(product)

@@ -28,7 +28,7 @@ class Exceedances(SummedTally):
         _add_exceedances(values, ordered, self.cuts, counts)
 
 
-@kernel(allocates=False)
+@kernel
 def _add_exceedances(values: Floats, ordered: bool, cuts: Floats, counts: Floats) -> None:
     samples = values.shape[1]
     for target in range(cuts.shape[0]):

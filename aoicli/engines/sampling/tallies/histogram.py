@@ -153,7 +153,7 @@ def _positions(counts: Ints, ranks: Ints, samples: int) -> Floats:
     return positions
 
 
-@kernel(allocates=False)
+@kernel
 def _encode(
     values: Floats,
     scales: Floats,
@@ -179,7 +179,7 @@ def _encode(
             store(codes, first_code + vector, convert(convert(position, np.int32), np.uint16))
 
 
-@kernel(allocates=False)
+@kernel
 def _count(codes: Ints, filled: int, counts: Ints) -> None:
     for target in range(codes.shape[0]):
         for sample in range(filled):

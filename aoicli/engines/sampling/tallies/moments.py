@@ -90,7 +90,7 @@ def _shape(raw_moments: Floats) -> tuple[Floats, Floats]:
     return central_third / variance**1.5, central_fourth / variance**2
 
 
-@kernel(allocates=False)
+@kernel
 def _add_powers(block: Floats, centres: Floats, sums: Floats) -> None:
     vectors = block.shape[1] // LANES
     for target in range(block.shape[0]):

@@ -141,7 +141,7 @@ def test_a_processor_with_only_the_baseline_instructions_agrees(tmp_path):
         "from aoicli.engines.sampling.estimators import summarise;"
         "print(*summarise(sure_job(mesh(), samples=999)).answer.mean.value)"
     )
-    baseline = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    baseline = {"AOI_CPU": "generic", "AOI_CACHE_DIR": str(tmp_path)}
     printed = subprocess.check_output([sys.executable, "-c", code], env=os.environ | baseline)
     here = summarise(sure_job(mesh(), samples=999)).answer.mean.value
     assert np.allclose(np.array(printed.split(), float), here, rtol=1e-6, atol=0)

@@ -1,25 +1,15 @@
-"""Running array code as plain Python where that is quicker than loading the compiler."""
+"""Showing the progress of a long kernel, and stopping it at Ctrl-C."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numpy as np
 
 from aoicli import feedback
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
 # Slots of the array through which a long kernel and its caller talk.
 COMPLETED, CANCELLED = 0, 1
-
-
-def compiled_if(large: bool, function: Function) -> Function:
-    if not large:
-        return function
-    from aoicli.compiler.jit import compiled
-
-    return cast(Function, compiled(function))
 
 
 def run_watched(description: str, total: float | None, kernel: Callable, *arguments: Any) -> Any:

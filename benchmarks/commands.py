@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 import aoicli
-from benchmarks.common import print_table
+from benchmarks.common import median_and_range, print_table
 
 AOI = str(Path(sys.executable).with_name("aoi"))
 IMPORTS = [sys.executable, "-c", "import numpy, typer, rich.table, yaml"]
@@ -59,9 +59,8 @@ def command_row(line, folder):
     imports, *runs = zip(*(one_round(line, folder) for _ in range(ROUNDS)), strict=True)
     cells = [f"`aoi {line}`", f"{statistics.median(imports):.2f}"]
     for seconds in runs:
-        ratios = sorted(each / base for each, base in zip(seconds, imports, strict=True))
-        spread = f"{statistics.median(ratios):.1f}× ({ratios[0]:.1f}–{ratios[-1]:.1f})"
-        cells.append(f"{statistics.median(seconds):.2f} s, {spread}")
+        ratios = [each / base for each, base in zip(seconds, imports, strict=True)]
+        cells.append(f"{statistics.median(seconds):.2f} s, {median_and_range(ratios, '.1f')}")
     return [*cells, " / ".join(map(str, COMMANDS[line] or ()))]
 
 

@@ -45,6 +45,10 @@ def best_seconds(function, repeats=3):
     return min(times)
 
 
+def median_and_range(ratios, digits):
+    return f"{np.median(ratios):{digits}}× ({min(ratios):{digits}}–{max(ratios):{digits}})"
+
+
 def print_table(title, header, rows):
     """Print a Markdown table, a row at a time, since rows can be slow to come."""
     print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{' --- |' * len(header)}", flush=True)

@@ -10,15 +10,13 @@ import aoicli
 from aoicli.model.duration_text import parse_delay, parse_gap
 from aoicli.model.timing import Timing
 from benchmarks.common import best_seconds, print_table
+from benchmarks.path_peers import PEER_BATCH_CELLS, PEERS
 from benchmarks.sampling import (
-    PEER_BATCH_CELLS,
     RUN_SECONDS,
     every_node,
-    igraph_peer,
     network_named,
     sample,
     samples_lasting,
-    scipy_peer,
     seconds_a_sample,
 )
 
@@ -65,7 +63,7 @@ def sampling_row(name):
     plain, periodic, general = np.min(rounds, axis=0)
     peer = min(
         seconds_a_sample(partial(peer_loop, *each(poisson)), RUN_SECONDS / 3)
-        for each in (scipy_peer, igraph_peer)
+        for each in PEERS.values()
     )
     return (
         name,

@@ -2,6 +2,7 @@
 
 import ctypes
 import sys
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -110,7 +111,7 @@ def describe(argument: Any, words: list[Any]) -> Kind:
     if isinstance(argument, float | np.floating):
         words.append(argument)
         return FLOAT
-    if isinstance(argument, Width):
+    if isinstance(argument, Width | FunctionType):
         return Known(argument)
     if isinstance(argument, int | np.integer | np.bool_):
         words.append(int(argument))

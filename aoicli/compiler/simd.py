@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from aoicli.compiler.kinds import INT, Untranslatable, Vector, Width
+from aoicli.compiler.kinds import BOOL, INT, Untranslatable, Vector, Width
 from aoicli.compiler.translation.arithmetic import (
     as_vector,
     conversion,
@@ -101,6 +101,13 @@ def lanes_less(code: Code, left: Value, right: Value) -> Value:
     bits = f"i{left.kind.lanes}"
     mask = code.register(f"bitcast {_less(code, *_vectors(code, left, right))} to {bits}")
     return code.value(INT, f"zext {bits} {mask} to i64")
+
+
+@intrinsic
+def any_bit(code: Code, vector: Value) -> Value:
+    """Whether any bit of a vector is set."""
+    bits = f"i{8 * vector.kind.lanes * np.dtype(vector.kind.element).itemsize}"
+    return code.value(BOOL, f"icmp ne {bits} {code.register(f'bitcast {vector} to {bits}')}, 0")
 
 
 @intrinsic

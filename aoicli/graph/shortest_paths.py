@@ -34,7 +34,8 @@ def shortest_paths(
     tree = new_tree(node_count, len(lengths))
     arrays = links, np.ascontiguousarray(lengths, float), np.array([origin]), tree
     large = len(lengths) > _MOST_PLAIN_LINKS
-    compiled_if(large, dijkstra)(*(arrays if large else map(_views, arrays)), np.inf)
+    arguments: Any = *(arrays if large else map(_views, arrays)), np.inf
+    compiled_if(large, dijkstra)(*arguments)
     return tree.distances, tree.arrivals
 
 

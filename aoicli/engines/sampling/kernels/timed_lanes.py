@@ -7,6 +7,7 @@ import numpy as np
 
 from aoicli.arrays import Floats, Ints
 from aoicli.compiler.jit import kernel
+from aoicli.compiler.kinds import Width
 from aoicli.compiler.simd import (
     LANES,
     aligned,
@@ -18,7 +19,15 @@ from aoicli.compiler.simd import (
     store,
 )
 from aoicli.engines.sampling.kernels.draws import draw_bits, draw_exponentials
-from aoicli.engines.sampling.kernels.lanes import COST_OF_A_LINK, Lanes, settle
+from aoicli.engines.sampling.kernels.lanes import (
+    COST_OF_A_LINK,
+    Search,
+    new_labels,
+    nominal_cost,
+    plan_search,
+    shared_draws,
+    write_distances,
+)
 from aoicli.engines.sampling.kernels.sampler import Fill
 from aoicli.engines.sampling.subnetwork import Subnetwork
 from aoicli.engines.sampling.timed_draws import draw_lengths, draw_work, is_simple
@@ -40,13 +49,14 @@ class Simple(NamedTuple):
     terms: Floats  # Links × (delay, mean, period, retries).
 
 
-class TimedLanes(Lanes):
+class TimedLanes:
     def __init__(self, graph: Subnetwork) -> None:
-        super().__init__(graph)
+        self.graph, each_link = graph, np.arange(graph.link_count, dtype=np.uint32)
+        self.search = plan_search(graph, each_link, np.ones(graph.link_count), Width(LANES))
         assert graph.timings is not None
         in_kernel = for_each(graph.timings, is_simple) > 0
         links, others = np.flatnonzero(in_kernel), np.flatnonzero(~in_kernel)
-        used, pairs = np.unique(self.pair_of[links], return_inverse=True)
+        used, pairs = np.unique(shared_draws(graph)[links], return_inverse=True)
         terms = for_each(
             [graph.timings[link] for link in links.tolist()], partial(_terms, graph.unit)
         )
@@ -57,29 +67,24 @@ class TimedLanes(Lanes):
         )
         self.pair_count, self.others = len(used), others.astype(np.uint32)
         self.families = stacked([graph.timings[link] for link in others.tolist()])
-        self.cost += COST_OF_A_LINK * (for_each(graph.timings, draw_work) - 1).sum()
-        self.scratch_bytes += LANES * (12 * graph.link_count + 80 * len(others))
+        extra_work = (for_each(graph.timings, draw_work) - 1).sum()
+        self.cost = nominal_cost(graph) + COST_OF_A_LINK * extra_work
+        self.scratch_bytes = LANES * (
+            16 * graph.link_count + 80 * len(others) + 8 * graph.node_count
+        )
 
     def start(self, stream: Ints) -> Fill:
         graph = self.graph
         rng = np.random.Generator(np.random.SFC64(stream))
         fill_part = partial(
             _fill,
-            graph.offsets,
-            graph.receivers,
-            np.arange(graph.link_count, dtype=np.uint32),
-            np.ones(graph.link_count, graph.dtype),
-            self.wave_ends,
-            self.scattered,
-            graph.member_offsets,
-            graph.members,
+            self.search,
             self.simple,
             self.others,
             stream,
             aligned((2, self.pair_count * LANES)),
             aligned(graph.link_count * LANES, graph.dtype),
-            aligned(graph.node_count * LANES, graph.dtype),
-            np.empty(graph.node_count, np.uint8),
+            *new_labels(graph, self.search),
         )
         width = LANES * max(
             1, DRAWS_AT_ONCE * len(self.families) // LANES // max(len(self.others), 1)
@@ -109,14 +114,7 @@ def _terms(unit: float, timing: Timing) -> tuple[float, float, float, float]:
 
 @kernel
 def _fill(
-    offsets: Ints,
-    receivers: Ints,
-    each_link: Ints,
-    ones: Floats,
-    wave_ends: Ints,
-    scattered: bool,
-    member_offsets: Ints,
-    members: Ints,
+    search: Search,
     simple: Simple,
     others: Ints,
     stream: Ints,
@@ -143,18 +141,4 @@ def _fill(
             store(lengths, simple.links[index], multiply_add(sends, terms[index, 2], poisson))
         for index in range(len(others)):
             store(lengths, others[index], load(drawn, index * batches + batch))
-        settle(
-            offsets,
-            receivers,
-            each_link,
-            ones,
-            wave_ends,
-            scattered,
-            member_offsets,
-            members,
-            lengths,
-            distances,
-            fallen,
-            first_batch + batch,
-            block,
-        )
+        write_distances(search, lengths, distances, fallen, (first_batch + batch) * LANES, block)

@@ -9,13 +9,14 @@ import numpy as np
 import pytest
 from scipy.sparse import csgraph, csr_array
 
-from aoicli.compiler.simd import LANES, aligned
+from aoicli.compiler.simd import aligned
 from aoicli.engines.sampling.estimators import summarise
 from aoicli.engines.sampling.kernels.draws import draw_exponentials, new_stream
 from aoicli.engines.sampling.kernels.firings import Firings
 from aoicli.engines.sampling.kernels.lanes import Lanes
 from aoicli.engines.sampling.kernels.searches import Searches
 from aoicli.engines.sampling.kernels.selection import cheapest_sampler
+from aoicli.engines.sampling.kernels.sweeps import suits_sweeps
 from aoicli.engines.sampling.subnetwork import subnetwork
 from benchmarks.bias import CASE_NAMES, KERNELS, LIMIT, standard_scores
 from tests.engines.sampling.helpers import (
@@ -48,17 +49,20 @@ SHAPES = {
 }
 
 
+@pytest.mark.parametrize("swept", [True, False])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_lanes_versus_dijkstra_on_the_same_lengths(shape):
+def test_lanes_versus_dijkstra_on_the_same_lengths(shape, swept, monkeypatch):
+    monkeypatch.setattr("aoicli.engines.sampling.kernels.lanes.suits_sweeps", lambda graph: swept)
     net = SHAPES[shape]()
     graph = subnetwork(net, every_node(net))
     lanes = Lanes(graph)
-    block, draws = aligned((net.node_count, LANES), graph.dtype), aligned(lanes.pair_count * LANES)
+    width = lanes.search.lanes
+    block, draws = aligned((net.node_count, width), graph.dtype), aligned(lanes.pair_count * width)
     lanes.start(new_stream(7))(block)
     draw_exponentials(new_stream(7), draws)
     assert lanes.pair_count == len(set(map(frozenset, np.c_[net.senders, net.receivers].tolist())))
     links = graph.receivers.astype(np.int32), graph.offsets.astype(np.int32)
-    for found, lane in zip(block.T, draws.reshape(-1, LANES).T, strict=True):
+    for found, lane in zip(block.T, draws.reshape(-1, width).T, strict=True):
         lengths = lane[lanes.pair_of] * graph.mean_lengths, *links
         expected = csgraph.dijkstra(csr_array(lengths, shape=(net.node_count,) * 2), indices=0)
         assert np.allclose(found, expected[graph.members], rtol=1e-5, atol=0)
@@ -133,6 +137,14 @@ def test_the_kernel_follows_from_the_network_and_targets():
     assert chosen(dense) is Firings
     uneven = replace(dense, rates=dense.rates * 4.0**-dense.receivers)
     assert chosen(uneven) is Lanes
+
+
+def test_sweeps_are_chosen_only_where_few_are_needed():
+    def swept(net):
+        return suits_sweeps(subnetwork(net, every_node(net)))
+
+    assert swept(mesh()) and swept(network(two_way(nx.grid_2d_graph(12, 12))))
+    assert not swept(SHAPES["deep"]())
 
 
 def test_a_processor_with_only_the_baseline_instructions_agrees(tmp_path):

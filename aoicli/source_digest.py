@@ -1,18 +1,19 @@
 """Telling whether two copies of this package hold the same code."""
 
 import hashlib
+import os
+from contextlib import suppress
 from functools import cache
-from pathlib import Path
-
-_PACKAGE = Path(__file__).parent
 
 
 @cache
 def source_digest() -> str:
     """A hash of the package's source. It is the same on every system."""
     digest = hashlib.sha256()
-    for path in sorted(_PACKAGE.rglob("*.py"), key=Path.as_posix):
-        # An editor's lock file can be a link to nowhere.
-        if path.is_file():
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    for folder, folders, names in os.walk(os.path.dirname(__file__)):
+        folders[:] = sorted(set(folders) - {"__pycache__"})
+        for path in (os.path.join(folder, name) for name in sorted(names) if name.endswith(".py")):
+            # An editor's lock file can be a link to nowhere.
+            with suppress(FileNotFoundError), open(path, "rb", buffering=0) as file:
+                digest.update(file.read().replace(b"\r\n", b"\n"))
     return digest.hexdigest()

@@ -1,5 +1,6 @@
 """The `aoi` command. Each module but the few that they share is one subcommand."""
 
+import gc
 import os
 import sys
 from typing import NoReturn
@@ -10,6 +11,8 @@ from aoicli.cli.exit_codes import DEFECT, INTERRUPTED
 def main() -> NoReturn:
     # The algebra here is small: a pool of BLAS threads would only cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and no garbage, so searching it often would only take time.
+    gc.set_threshold(100_000)
     try:
         from aoicli.cli.failures import exit_code_of
 
@@ -20,6 +23,7 @@ def main() -> NoReturn:
         # Even the report failed. Python would exit with 1, which means a broken requirement.
         sys.excepthook(type(error), error, error.__traceback__)
         code = DEFECT
+    gc.freeze()  # Nor is there a need to search once more on the way out.
     sys.exit(code)
 
 

@@ -1,6 +1,6 @@
 """Machine code on disk. An entry that is stale, damaged or out of reach is only a miss.
 
-A file holds a checksum and then the code. The checksum also covers the text from which the code
+A file holds a checksum and then the code. The checksum also covers the sources from which the code
 was made, so a stale entry is replaced just as a damaged one is.
 """
 
@@ -15,11 +15,11 @@ FOLDER_VARIABLES = ("AOI_CACHE_DIR", "NUMBA_CACHE_DIR")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-def cached(name: str, variant: str, text: str, make: Callable[[str], bytes]) -> bytes:
-    """`make(text)`, from the file of this kernel's `variant` if it was made before."""
+def cached(name: str, variant: str, sources: str, make: Callable[[], bytes]) -> bytes:
+    """`make()`, from the file of this kernel's `variant` if it was made before."""
 
     def checksum(code: bytes) -> bytes:
-        return hashlib.sha256(f"{variant}\n{text}".encode() + code).digest()
+        return hashlib.sha256(f"{variant}\n{sources}".encode() + code).digest()
 
     file_name = f"{name}.{hashlib.sha256(variant.encode()).hexdigest()[:12]}.kernel"
     paths = [folder / file_name for folder in _folders()]
@@ -28,7 +28,7 @@ def cached(name: str, variant: str, text: str, make: Callable[[str], bytes]) -> 
             content = path.read_bytes() if path.is_file() else b""
             if content[:_CHECKSUM_BYTES] == checksum(code := content[_CHECKSUM_BYTES:]):
                 return code
-    code = make(text)
+    code = make()
     for path in paths:
         with suppress(OSError):
             _replace(path, checksum(code) + code)

@@ -75,6 +75,10 @@ class Known(NamedTuple):
 
     thing: Any
 
+    def __repr__(self) -> str:
+        """The same in every process, since it goes into the name of a cached kernel."""
+        return f"Known({getattr(self.thing, '__qualname__', self.thing)})"
+
     @property
     def layout(self) -> tuple[str, ...]:
         return ()

@@ -56,10 +56,11 @@ def test_a_kernel_is_cached_until_something_that_it_calls_in_another_folder_chan
     assert len(entries()) == 1
 
 
-def test_an_edit_that_leaves_the_kernel_as_it_was_keeps_the_cache():
-    run()
-    Path("aoicli/shared/inner.py").write_text("WIDTH = 80\n" + INNER.format(ADDED))
-    assert run() == HIT
+def test_a_kernel_that_is_given_a_function_is_found_again():
+    with Path("aoicli/engine/outer.py").open("a") as module:
+        module.write("@kernel\ndef apply(function, x):\n    return function(x)\n")
+    call = "from aoicli.engine.outer import apply, inner; apply(inner, 1)"
+    assert [run(call), run(call)] == [(ADDED + 1, 2), HIT]
 
 
 def test_each_processor_has_its_own_entry():

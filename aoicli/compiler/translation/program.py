@@ -7,14 +7,14 @@ from functools import cache
 from types import FunctionType
 from typing import Any
 
-from aoicli.compiler.kinds import BOOL, FLOAT, INT, Kind, Record, Untranslatable
-from aoicli.compiler.translation.arithmetic import widened
+from aoicli.compiler.kinds import BOOL, FLOAT, INT, NUMBERS, Kind, Record, Untranslatable
+from aoicli.compiler.translation.arithmetic import common_kind, widened
 from aoicli.compiler.translation.evaluation import Evaluator
 from aoicli.compiler.translation.instructions import Code, Value, record
 from aoicli.compiler.translation.statements import Body, machine_result
 
 ENTRY = "entry"
-_ANNOTATED = {bool: BOOL, int: INT, float: FLOAT}
+_ANNOTATED: dict[Any, Kind] = {bool: BOOL, int: INT, float: FLOAT}
 _LOOSE_FLAGS = "reassoc nsz arcp contract"
 
 
@@ -28,16 +28,13 @@ def translate(function: Any, arguments: Record, checks_bounds: bool) -> tuple[st
     parts = []
     for place, machine in enumerate(arguments.layout):
         word = code.register(f"getelementptr i64, ptr %arguments, i64 {place}")
-        if machine == "i1":
-            parts.append(code.register(f"trunc i64 {code.register(f'load i64, ptr {word}')} to i1"))
-        else:
-            parts.append(code.register(f"load {machine}, ptr {word}"))
+        parts.append(code.register(f"load {machine}, ptr {word}"))
     result = program.call(code, function, Value(arguments, tuple(parts)).items())
     for place, number in enumerate(result.items() if isinstance(result.kind, Record) else [result]):
         word = code.register(f"getelementptr i64, ptr %result, i64 {place}")
-        code.do(
-            f"store {widened(code, number, FLOAT if number.kind == FLOAT else INT)}, ptr {word}"
-        )
+        if number.kind not in NUMBERS:
+            raise Untranslatable(f"a kernel cannot give {number.kind} to Python")
+        code.do(f"store {widened(code, number, common_kind(number.kind, INT))}, ptr {word}")
     entry = f"define void @{ENTRY}(ptr %arguments, ptr %result) nounwind"
     program.definitions.append(f"{entry} {{\n{code.text()}\nret void\n}}")
     return "\n".join([*sorted(program.declarations), *program.definitions]), result.kind
@@ -59,7 +56,7 @@ class _Program:
         names = function.__code__.co_varnames[: function.__code__.co_argcount]
         if len(names) != len(arguments):
             raise Untranslatable(f"{function.__name__} takes {len(names)} arguments")
-        kinds = (_ANNOTATED.get(function.__annotations__.get(name)) for name in names)  # type: ignore[arg-type]
+        kinds = (_ANNOTATED.get(function.__annotations__.get(name, object)) for name in names)
         pairs = zip(arguments, kinds, strict=True)
         given = record([widened(code, value, kind or value.kind) for value, kind in pairs])
         if (key := (function, given.kind)) not in self._written:

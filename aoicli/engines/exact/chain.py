@@ -11,7 +11,7 @@ from aoicli.arrays import Complexes, Floats, Ints
 from aoicli.compiler.jit import compiled_if
 from aoicli.engines.exact.effort import LISTED_PRICES
 
-MOST_PLAIN_TRANSITIONS = 4_000
+MOST_PLAIN_TRANSITIONS = 200  # Quantiles take dozens of passes, so compiling soon pays.
 
 
 class Tilted(NamedTuple):

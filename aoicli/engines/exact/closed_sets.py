@@ -31,7 +31,7 @@ def layout_of(graph: ClassGraph) -> Layout:
     slots = np.where(counted, bit_words + np.cumsum(counted) - 1, -1)
     feeds = sum_by(graph.receivers, graph.rates * (graph.senders == 0), classes)
     successors = successors_of(graph.senders, graph.receivers, classes)
-    depths = breadth_first(successors, [0], compiled=True).hops
+    depths = breadth_first(successors, [0]).hops
     nearest_first = graph.senders[np.lexsort((depths[graph.senders], graph.receivers))]
     words = bit_words + int(counted.sum())
     return Layout(words, slots, feeds, depths, nearest_first, bool(feeds[1:].all()))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.jit import kernel
+from aoicli.compiler.jit import compiled_if
 from aoicli.engines.exact.closed_sets import (
     Layout,
     close,
@@ -14,7 +14,8 @@ from aoicli.engines.exact.closed_sets import (
 )
 from aoicli.engines.exact.symmetry import ClassGraph
 
-_ROUNDS = 400
+_ROUNDS, _PLAIN_ROUNDS = 400, 64
+_SURE = 10_000
 _UNSEEN, _CANDIDATE, _BARRED = 0, 1, 2
 
 
@@ -28,9 +29,24 @@ def estimate_size(
     out (Knuth, Math. Comp. 29, 1975). The draws are seeded, so the plan is always the same.
     """
     branches = int(np.clip(500_000 // len(graph.sizes), 16, 2048))
-    draws = np.random.default_rng(0).random((_ROUNDS, 2 * branches))
+    return _estimate(graph, layout, exits, enough, branches, _ROUNDS)
+
+
+def is_plainly_beyond(graph: ClassGraph, layout: Layout, exits: Ints, states: int) -> bool:
+    """Whether one branch, which plain Python can follow, shows that there are far more states.
+
+    Its estimate is rough but unbiased, so the chance that it is k times too high is at most 1/k.
+    """
+    farthest, enough = exits[[np.argmax(layout.depths[exits])]], _SURE * states
+    return _estimate(graph, layout, farthest, enough, 1, _PLAIN_ROUNDS)[0] > enough
+
+
+def _estimate(
+    graph: ClassGraph, layout: Layout, exits: Ints, enough: float, branches: int, rounds: int
+) -> tuple[float, float]:
+    draws = np.random.default_rng(0).random((rounds, 2 * branches))
     farthest_first = np.argsort(-layout.depths, kind="stable")
-    exits = farthest_first[np.isin(farthest_first, exits)]
+    exits = farthest_first[np.isin(farthest_first, exits, kind="table")]
     # A state belongs to its farthest exit, so each first branch bars those farther than its own.
     firsts = min(branches, len(exits))
     ranks = np.arange(firsts) * len(exits) // firsts
@@ -39,12 +55,10 @@ def estimate_size(
     status[:firsts, exits] = np.where(np.arange(len(exits)) < ranks[:, None], _BARRED, _UNSEEN)
     tree = keys, status, new_scratch(len(graph.sizes))
     weight = len(exits) / firsts
-    return _follow_branches(
-        graph, layout, tree, exits[ranks], weight, farthest_first, draws, enough
-    )
+    follow = compiled_if(branches > 1, _follow_branches)
+    return follow(graph, layout, tree, exits[ranks], weight, farthest_first, draws, enough)
 
 
-@kernel
 def _follow_branches(
     graph: ClassGraph,
     layout: Layout,

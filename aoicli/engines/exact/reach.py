@@ -1,21 +1,22 @@
 """Which targets can be solved, when the network as a whole cannot."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
 from aoicli.arrays import Bools, Ints
 from aoicli.compiler.jit import compiled_if
 from aoicli.engines.exact.budget import Budget, OverBudget
 from aoicli.engines.exact.stage_solver import StageSolver
 from aoicli.engines.exact.stages import Shape, find_stages
-from aoicli.graph.traversal import Successors, breadth_first
+from aoicli.graph.traversal import breadth_first, successors_of
 from aoicli.model.network import Network
 from aoicli.model.targets import Group
 
 # The work of setting up one trial, and what each link of its stage adds to that.
 _TRIAL_WORK, _TRIAL_WORK_A_LINK = 2e6, 200
+_MOST_PLAIN_NODES = 300
 
 
 def solvable_targets(network: Network, targets: Sequence[Group], budget: Budget) -> Bools:
@@ -55,22 +56,18 @@ def _blocked_exits(stage: Shape, fits: Callable[[Shape], bool]) -> Bools:
     Exits that can reach each other depend on the same part, so they are tried together.
     """
     count, exits = stage.size + 1, np.arange(1, stage.exits + 1)
-    ends = stage.senders.astype(np.int32), stage.receivers.astype(np.int32)
-    matrix = csr_array((np.ones(len(stage.senders)), ends), shape=(count, count))
-    _, component = csgraph.connected_components(matrix, connection="strong")
-    onward, backward = (
-        Successors(each.indptr.astype(np.int64), each.indices)
-        for each in (matrix, matrix.T.tocsr())
-    )
+    onward = successors_of(stage.senders, stage.receivers, count)
+    backward = successors_of(stage.receivers, stage.senders, count)
     blocked, tried = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
-    for node in breadth_first(onward, [0], compiled=True).order.tolist():
-        if not 0 < node <= stage.exits or blocked[node] or tried[component[node]]:
+    search = partial(breadth_first, compiled=count > _MOST_PLAIN_NODES)
+    for node in search(onward, [0]).order.tolist():
+        if not 0 < node <= stage.exits or blocked[node] or tried[node]:
             continue
-        tried[component[node]] = True
-        needed = breadth_first(backward, [node], compiled=True).order
-        together = exits[component[exits] == component[node]]
-        if len(needed) == count or not fits(_part(stage, together, needed)):
-            blocked[breadth_first(onward, [node], compiled=True).order] = True
+        needed, later = search(backward, [node]), search(onward, [node])
+        together = exits[(needed.reached & later.reached)[exits]]
+        tried[together] = True
+        if len(needed.order) == count or not fits(_part(stage, together, needed.order)):
+            blocked[later.order] = True
     return blocked[exits]
 
 

@@ -18,13 +18,13 @@ from aoicli.engines.exact.closed_sets import (
     new_scratch,
     set_members,
 )
-from aoicli.engines.exact.count_states import estimate_size
+from aoicli.engines.exact.count_states import estimate_size, is_plainly_beyond
 from aoicli.engines.exact.effort import LISTED_PRICES
 from aoicli.engines.exact.symmetry import ClassGraph
 from aoicli.spelling import option
 
 _QUICK_STATES = 2**15
-_QUICK_CLASSES = 300
+_FEW_CLASSES, _QUICK_CLASSES = 40, 300
 _CLOSING_STEPS_A_STATE = 600
 _MOST_PENDING_MOVES = 2**23
 # The work of listing a move, what each word of its key adds, and each class if sets need closing.
@@ -56,6 +56,8 @@ def list_closed_sets(graph: ClassGraph, exits: Ints, budget: Budget, most: float
     arguments = graph, layout, exits
     found = None
     if classes <= _QUICK_CLASSES:
+        if classes > _FEW_CLASSES and is_plainly_beyond(graph, layout, exits, states):
+            raise refusal
         quick = min(states, _QUICK_STATES)
         found = _list_within(*arguments, quick, min(transitions, 24 * quick), np.zeros(2, np.int64))
     if found is None and classes - 1 <= states:

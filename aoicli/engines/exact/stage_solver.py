@@ -14,7 +14,7 @@ from aoicli.engines.exact.effort import TABLE_PRICES, table_work
 from aoicli.engines.exact.law import Piece
 from aoicli.engines.exact.stages import Shape
 
-# Plain Python lists about this many states in the time that the compiler takes to load.
+# Plain Python lists about this many states in the time that the kernel takes to compile.
 _PLAIN_STATES_EACH, _PLAIN_STATES_IN_ALL = 1_000, 5_000
 _MOST_PLAIN_LINKS = 64
 _ALWAYS_PLAIN_NODES = 6

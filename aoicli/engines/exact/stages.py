@@ -13,6 +13,7 @@ import numpy as np
 from aoicli.arrays import Bools, Ints, group_by
 from aoicli.compiler.jit import compiled_if
 from aoicli.errors import LimitError
+from aoicli.graph.disjoint_sets import leader_of, merge
 from aoicli.graph.dominators import immediate_dominators, subtree_ranges
 from aoicli.graph.traversal import Successors, successors_of
 from aoicli.model.network import Network
@@ -161,7 +162,7 @@ def _search_back(
     links: Ints,
 ) -> tuple[int, int]:
     """The numbers of members and of links, which are -1 if they do not fit."""
-    enrolled = count = 0
+    enrolled, count, leaders = 0, 0, members[:, _LEADER]
     for root in roots:
         start = member = enrolled
         for child in children.nodes[children.offsets[root] : children.offsets[root + 1]]:
@@ -179,13 +180,12 @@ def _search_back(
                     enrolled = _enrol(members, enrolled, member_of, before, root)
                 if before != root:
                     sender = member_of[before]
-                    one, other = _leader(members, sender), _leader(members, member)
-                    members[max(one, other), _LEADER] = min(one, other)
+                    merge(leaders, sender, member)
                 links[count, 0], links[count, 1], links[count, 2] = link, sender, member
                 count += 1
             member += 1
     for member in range(enrolled):
-        members[member, _LEADER] = _leader(members, member)
+        leaders[member] = leader_of(leaders, member)
     return enrolled, count
 
 
@@ -193,13 +193,6 @@ def _enrol(members: Ints, member: int, member_of: Ints, node: int, root: int) ->
     members[member, _NODE], members[member, _ROOT] = node, root
     members[member, _LEADER] = member_of[node] = member
     return member + 1
-
-
-def _leader(members: Ints, member: int) -> int:
-    while members[member, _LEADER] != member:
-        members[member, _LEADER] = members[members[member, _LEADER], _LEADER]
-        member = members[member, _LEADER]
-    return member
 
 
 def _group_by_shape(members: Ints, links: Ints, parent: Ints, needed: Bools) -> list[Shape]:

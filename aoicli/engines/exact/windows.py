@@ -27,7 +27,7 @@ class LayeredStage:
     def __init__(self, shape: Shape, rates: Floats) -> None:
         self.shape = shape
         successors = successors_of(shape.senders, shape.receivers, shape.size + 1)
-        depths = breadth_first(successors, [0], compiled=True).hops
+        depths = breadth_first(successors, [0]).hops
         self.depth = int(depths.max())
         self._firsts, order = group_by(depths, self.depth + 1)
         place = np.argsort(order)

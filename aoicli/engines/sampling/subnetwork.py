@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
-from aoicli.arrays import Bools, Floats, Ints, group_by
-from aoicli.graph.traversal import Successors, breadth_first
+from aoicli.arrays import Bools, Floats, Ints
+from aoicli.graph.shortest_paths import shortest_paths
+from aoicli.graph.traversal import breadth_first, successors_of
 from aoicli.model.network import Network
 from aoicli.model.random_times import Duration
 from aoicli.model.targets import Target, flatten
@@ -21,6 +21,7 @@ WIDEST_SINGLE_RATIO = 1e40
 LONGEST_SINGLE_PATH = 4096
 # Nor may its rounding hide the part of a length that varies, as it would behind a long delay.
 LONGEST_SINGLE_DELAY = 100
+_FEW_NODES = 30  # A better order for these would not repay loading SciPy.
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,34 +71,31 @@ def subnetwork(network: Network, targets: Sequence[Target]) -> Subnetwork:
     rates = network.link_law.length_rate
     shortest, longest = 1 / float(rates.max()), 1 / float(rates.min())
     unit = 2.0 ** round((math.log2(shortest) + math.log2(longest)) / 2)
-    ends = network.senders.astype(np.int32), network.receivers.astype(np.int32)
-    lengths = csr_array((1 / (rates * unit), ends), shape=(network.node_count,) * 2)
-
-    distances, parents = csgraph.dijkstra(lengths, indices=network.source, return_predecessors=True)
-    kept = _neighbours_together(lengths, network.source)
-    kept = kept[_leads_to(lengths, members)[kept]]
+    lengths = 1 / (rates * unit)
+    distances, arrivals = shortest_paths(
+        network.node_count, network.source, network.senders, network.receivers, lengths
+    )
+    leads = _leads_to(network, members)
+    kept = _neighbours_together(network)
+    kept = kept[leads[kept]]
     kept = kept[np.argsort(distances[kept], kind="stable")]
     positions = np.zeros(network.node_count, np.uint32)
     positions[kept] = np.arange(len(kept))
+    senders, receivers = positions[network.senders], positions[network.receivers]
+    links = np.flatnonzero(leads[network.receivers])
+    keys = senders[links].astype(np.int64) * len(kept) + receivers[links]
+    links = links[np.argsort(keys, kind="stable")]
 
-    parents[network.source] = network.source
-    single = longest / shortest < WIDEST_SINGLE_RATIO and _is_shallow(positions[parents[kept]])
+    parents = np.append(0, senders[arrivals[kept[1:]]])
+    single = longest / shortest < WIDEST_SINGLE_RATIO and _is_shallow(parents)
     timings = None
-    if network.link_law.memoryless:
-        lengths = lengths[kept][:, kept]
-    else:  # The matrix above has added up parallel links.
-        numbers = _link_numbers(network)[kept][:, kept]
-        numbers.sort_indices()
-        timings = [network.link_law.timings[link] for link in numbers.data.tolist()]
-        lengths = csr_array(
-            (1 / (rates[numbers.data] * unit), numbers.indices, numbers.indptr), numbers.shape
-        )
+    if not network.link_law.memoryless:
+        timings = [network.link_law.timings[link] for link in links.tolist()]
         single &= not for_each(timings, _is_nearly_fixed).any()
-    lengths.sort_indices()
     return Subnetwork(
-        offsets=lengths.indptr.astype(np.uint32),
-        receivers=lengths.indices.astype(np.uint32),
-        mean_lengths=lengths.data,
+        offsets=np.searchsorted(senders[links], np.arange(len(kept) + 1)).astype(np.uint32),
+        receivers=receivers[links],
+        mean_lengths=lengths[links],
         member_offsets=member_offsets.astype(np.uint32),
         members=positions[members],
         ranks=ranks,
@@ -108,33 +106,30 @@ def subnetwork(network: Network, targets: Sequence[Target]) -> Subnetwork:
     )
 
 
-def _link_numbers(network: Network) -> Any:
-    """A matrix with each link's number, in which parallel links stay apart."""
-    offsets, order = group_by(network.senders, network.node_count)
-    return csr_array((order, network.receivers[order], offsets), shape=(network.node_count,) * 2)
-
-
 def _is_nearly_fixed(timing: Timing) -> bool:
     return timing.delay.mean > LONGEST_SINGLE_DELAY * timing.gap.mean
 
 
-def _neighbours_together(lengths: Any, source: int) -> Ints:
+def _neighbours_together(network: Network) -> Ints:
     """An order to break ties in distance, which abound where the source feeds most nodes."""
-    nodes = np.arange(lengths.shape[0])
-    if 2 * (lengths.indptr[source + 1] - lengths.indptr[source]) < len(nodes):
+    nodes, source = np.arange(network.node_count), network.source
+    if len(nodes) <= _FEW_NODES or 2 * np.count_nonzero(network.senders == source) < len(nodes):
         return nodes
+    from scipy.sparse import csgraph, csr_array
+
+    ends = network.senders.astype(np.int32), network.receivers.astype(np.int32)
+    links = csr_array((np.ones(network.link_count), ends), shape=(len(nodes),) * 2)
     others = np.delete(nodes, source)
-    return np.append(source, others[csgraph.reverse_cuthill_mckee(lengths[others][:, others])])
+    return np.append(source, others[csgraph.reverse_cuthill_mckee(links[others][:, others])])
 
 
-def _leads_to(lengths: Any, members: Ints) -> Bools:
+def _leads_to(network: Network, members: Ints) -> Bools:
     """The nodes from which some member can be reached."""
-    wanted = np.zeros(lengths.shape[0], bool)
+    wanted = np.zeros(network.node_count, bool)
     wanted[members] = True
     if wanted.all():
         return wanted
-    backward = lengths.tocsc()
-    predecessors = Successors(backward.indptr, backward.indices)
+    predecessors = successors_of(network.receivers, network.senders, network.node_count)
     return breadth_first(predecessors, np.flatnonzero(wanted)).reached
 
 

@@ -8,13 +8,13 @@ those are kept.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
-from scipy.sparse import csgraph, csr_array
 
 from aoicli.arrays import Ints
 from aoicli.engines.sampling.rare.flow import TRICKLE, Flows
 from aoicli.engines.sampling.rare.routing import route_means
 from aoicli.graph.adjacency import merge_parallel
+from aoicli.graph.disjoint_sets import leader_of, merge
+from aoicli.graph.shortest_paths import shortest_paths
 from aoicli.model.network import Network
 from aoicli.model.targets import Group
 
@@ -41,15 +41,14 @@ class Reductions:
     def staler(self) -> Iterator[Reduced]:
         """Ever larger subnetworks, made of the paths that carry the most flow."""
         network = self._network
-        ends = network.senders.astype(np.int32), network.receivers.astype(np.int32)
         lengths = 1 / (self._shares + TRICKLE)
         kept, size, idle_rounds = np.zeros(network.node_count, np.bool_), FEWEST_NODES, 0
         unoffered = False
         while idle_rounds < 8:
-            graph = csr_array((lengths, ends), shape=(network.node_count,) * 2)
-            distances, parents = csgraph.dijkstra(
-                graph, indices=network.source, return_predecessors=True
+            distances, arrivals = shortest_paths(
+                network.node_count, network.source, network.senders, network.receivers, lengths
             )
+            parents = np.where(arrivals < 0, -1, network.senders[arrivals])
             on_path = np.zeros_like(kept)
             node = self._members[np.argmin(distances[self._members])]
             while node >= 0:
@@ -68,26 +67,30 @@ class Reductions:
         count, size = self._network.node_count, float(FEWEST_NODES)
         most = len(merges) + 2
         while size < most:
-            senders, receivers = merges[: most - int(size)].T
-            joined = csr_array((np.ones(len(senders)), (senders, receivers)), shape=(count, count))
-            yield self._renumbered(csgraph.connected_components(joined, directed=False)[1])
+            leaders = list(range(count))
+            for one, other in merges[: most - int(size)]:
+                merge(leaders, one, other)
+            groups = [leader_of(leaders, node) for node in range(count)]
+            yield self._renumbered(np.unique(groups, return_inverse=True)[1])
             size *= GROWTH
 
-    def _merges(self) -> Ints:
+    def _merges(self) -> list[tuple[int, int]]:
         """Pairs of nodes in the order of merging, until only the source and the target are left."""
         network, levels = self._network, self._flow.levels
         links = np.flatnonzero(self._leads)
         rises = np.abs(levels[network.receivers[links]] - levels[network.senders[links]])
         ends = np.column_stack([network.senders, network.receivers])[links[np.argsort(rises)]]
-        groups, first = DisjointSet(range(network.node_count)), int(self._members[0])
+        leaders, first = list(range(network.node_count)), int(self._members[0])
         for member in self._members.tolist():
-            groups.merge(first, member)
+            merge(leaders, first, member)
         merges = []
         for one, other in ends.tolist():
-            meeting = {groups[one], groups[other]} == {groups[network.source], groups[first]}
-            if not meeting and groups.merge(one, other):
+            groups = {leader_of(leaders, one), leader_of(leaders, other)}
+            apart = {leader_of(leaders, network.source), leader_of(leaders, first)}
+            if len(groups) == 2 and groups != apart:
+                merge(leaders, one, other)
                 merges.append((one, other))
-        return np.array(merges, np.int32).reshape(-1, 2)
+        return merges
 
     def _renumbered(self, place: Ints) -> Reduced:
         """Node v becomes `place[v]`, or is removed if that is -1. Parallel links add up."""

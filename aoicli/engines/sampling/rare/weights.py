@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from aoicli.arrays import Floats
+from aoicli.engines.sampling.tallies.intervals import normal_score
 from aoicli.estimates import TINY, Estimate
 
 LEAST_EFFECTIVE_SAMPLES = 30
@@ -99,7 +99,7 @@ def skewed_interval(
     It is that of a gamma law, after allowing for one more sample that would add `unseen` to the
     mean (Fay and Feuer's interval for weighted counts).
     """
-    score = -special.ndtri((1 - confidence) / 2)
+    score = normal_score(confidence)
     spread = np.hypot(error, unseen)
 
     def gamma_quantile(centre: Floats, score: float) -> Floats:

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from aoicli.arrays import Bools, Floats
 from aoicli.engines.sampling.block import Block
-from aoicli.engines.sampling.tallies.intervals import half_width
+from aoicli.engines.sampling.tallies.intervals import half_width, normal_score
 from aoicli.engines.sampling.tallies.tally import SummedTally
 from aoicli.estimates import Estimate
 from aoicli.model.link_laws import SourceLaw
@@ -76,7 +75,7 @@ def allow_for_unseen(
 
     For values of 0 and 1 this is close to Wilson's interval.
     """
-    unseen = special.ndtri((1 - confidence) / 2) ** 2 / samples / 2
+    unseen = normal_score(confidence) ** 2 / samples / 2
     value = estimate.value
     down, up = unseen * (value - least), unseen * (most - value)
     return replace(

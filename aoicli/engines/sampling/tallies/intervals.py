@@ -1,10 +1,12 @@
-"""Two-sided confidence intervals."""
+"""Two-sided confidence intervals.
+
+SciPy takes longer to load than a small run takes, so means and quantiles do without it.
+"""
 
 import math
-from bisect import bisect_left
+from statistics import NormalDist
 
 import numpy as np
-from scipy import special
 
 from aoicli.arrays import Bools, Floats
 from aoicli.estimates import Estimate
@@ -12,17 +14,43 @@ from aoicli.estimates import Estimate
 # A variance from fewer samples is too uncertain to stop on, or to judge a tail by.
 FEWEST_TRUSTED_SAMPLES = 100
 _HALVINGS = 100
+# From here on, the series for Student's quantile is good to ten digits at any confidence.
+_MANY_DEGREES = 5000
+# A binomial count lies this many deviations from its mean, and this much more, with no chance.
+_DEVIATIONS, _ROOM = 12, 60
+
+
+def normal_score(confidence: float) -> float:
+    """The half-width of a normal interval, in standard errors."""
+    return -NormalDist().inv_cdf((1 - confidence) / 2)
 
 
 def half_width(standard_error: Floats, samples: int, confidence: float) -> Floats:
     """Student's half-width. One sample bounds nothing."""
     if samples < 2:
         return np.full_like(standard_error, math.inf)
-    return -special.stdtrit(samples - 1, (1 - confidence) / 2) * standard_error
+    return _student_score(samples - 1, confidence) * standard_error
+
+
+def _student_score(degrees: int, confidence: float) -> float:
+    if degrees < _MANY_DEGREES:
+        from scipy import special
+
+        return -float(special.stdtrit(degrees, (1 - confidence) / 2))
+    z = normal_score(confidence)  # Abramowitz and Stegun, formula 26.7.5.
+    terms = (
+        z,
+        (z**3 + z) / 4,
+        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+    )
+    return sum(term / degrees**power for power, term in enumerate(terms))
 
 
 def proportion(hits: Floats, samples: int, confidence: float) -> Estimate:
     """Clopper and Pearson's interval, which holds however few the hits."""
+    from scipy import special
+
     risk = (1 - confidence) / 2
     # Inverting the beta function is slow, and a large table repeats its counts.
     distinct, where = np.unique(hits, return_inverse=True)
@@ -35,6 +63,8 @@ def proportion(hits: Floats, samples: int, confidence: float) -> Estimate:
 
 def mean_share(totals: Floats, samples: int, confidence: float) -> Estimate:
     """As `proportion`, for samples that lie anywhere from 0 to 1. It is Chernoff's bound."""
+    from scipy import special
+
     share, allowed = totals / samples, -math.log((1 - confidence) / 2) / samples
     inside, outside = np.array([share, share]), np.array([0 * share, 0 * share + 1])
     for _ in range(_HALVINGS):
@@ -50,18 +80,17 @@ def bracketing_ranks(level: float, samples: int, confidence: float) -> tuple[int
     A rank of 0 or `samples + 1` means that the samples do not bound that side.
     """
     risk = (1 - confidence) / 2
-
-    def too_likely_above(rank: int) -> bool:
-        return bool(special.betaincc(rank, samples - rank + 1, level) > risk)
-
-    def rarely_below(rank: int) -> bool:
-        return bool(special.betainc(rank, samples - rank + 1, level) <= risk)
-
-    ranks = range(1, samples + 1)
-    return (
-        bisect_left(ranks, True, key=too_likely_above),
-        bisect_left(ranks, True, key=rarely_below) + 1,
-    )
+    # The number of samples below the quantile is binomial. Each chance follows from the last.
+    reach = _DEVIATIONS * math.sqrt(samples * level * (1 - level)) + _ROOM
+    least, most = max(int(samples * level - reach), 0), min(int(samples * level + reach), samples)
+    counts = np.arange(least, most)
+    with np.errstate(divide="ignore"):
+        steps = np.log((samples - counts) / (counts + 1) * (level / max(1 - level, 2**-54)))
+    logs = np.append(0, np.cumsum(steps))
+    chances = np.exp(logs - logs.max())
+    allowed = risk * chances.sum()
+    below, above = (int((np.cumsum(each) <= allowed).sum()) for each in (chances, chances[::-1]))
+    return least + below, most + 1 - above
 
 
 def with_known(estimate: Estimate, known: Bools, values: Floats | float) -> Estimate:

@@ -3,19 +3,14 @@
 `python -m benchmarks.commands WORD` runs only the commands whose description holds that word.
 """
 
-import compileall
-import os
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-import aoicli
 from benchmarks.common import median_and_range, print_table
+from benchmarks.processes import AOI, cold_and_warm, wall_seconds
 
-AOI = str(Path(sys.executable).with_name("aoi"))
 IMPORTS = [sys.executable, "-c", "import numpy, typer, rich.table, yaml"]
 SAMPLES = Path(__file__).parents[1] / "sample_graphs"
 GENERATED = {"grid5.yaml": "grid 5", "grid10.yaml": "grid 10", "ring100.yaml": "ring 100 --gossip"}
@@ -33,26 +28,12 @@ COMMANDS = {
     "--help": None,
 }
 ROUNDS = 7
-VERDICTS = (0, 1)  # A gate that fails has still done its work.
-
-
-def wall_seconds(command, folder, cache):
-    environment = {**os.environ, "AOI_CACHE_DIR": cache}
-    start = time.perf_counter()
-    done = subprocess.run(command, capture_output=True, cwd=folder, env=environment, text=True)
-    seconds = time.perf_counter() - start
-    assert done.returncode in VERDICTS, done.stderr
-    return seconds, done.stdout
 
 
 def one_round(line, folder):
     """The imports, a first run and a second, in turn so that all meet the same disturbance."""
-    with tempfile.TemporaryDirectory() as cache:
-        imports = statistics.median(wall_seconds(IMPORTS, folder, cache)[0] for _ in range(3))
-        cold, first = wall_seconds([AOI, *line.split()], folder, cache)
-        warm, second = wall_seconds([AOI, *line.split()], folder, cache)
-    assert first == second, "the output depends on the cache"
-    return imports, cold, warm
+    imports = statistics.median(wall_seconds(IMPORTS)[0] for _ in range(3))
+    return imports, *cold_and_warm(line.split(), folder)
 
 
 def command_row(line, folder):
@@ -65,13 +46,11 @@ def command_row(line, folder):
 
 
 def main(word=""):
-    # An installed package has its bytecode, as the libraries do; a checkout may not.
-    compileall.compile_dir(Path(aoicli.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         for sample in SAMPLES.iterdir():
             Path(folder, sample.name).write_bytes(sample.read_bytes())
         for name, kind in GENERATED.items():
-            wall_seconds([AOI, "generate", *kind.split(), "--output", name], folder, folder)
+            wall_seconds([AOI, "generate", *kind.split(), "--output", name], folder)
         print_table(
             f"Whole commands: medians and ranges of {ROUNDS} runs",
             ["command", "imports, s", "cold", "warm", "at most"],

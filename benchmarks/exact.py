@@ -1,8 +1,10 @@
 """The exact engine: beside Storm, on the Topology Zoo, and on large structured networks."""
 
+import json
 import math
 import multiprocessing
 import re
+import sys
 import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
@@ -15,6 +17,7 @@ import topohub
 
 import aoicli
 from benchmarks.common import best_seconds, print_table, topology, with_random_rates
+from benchmarks.processes import cold_and_warm, links_file, wall_seconds
 
 
 def means(network, **options):
@@ -36,23 +39,42 @@ def ladder(rungs):
     return with_random_rates(nx.ladder_graph(rungs))
 
 
-def versus_storm():
-    from benchmarks.storm import mean_distances
+def beside_storm():
+    for key in ("topozoo/Abilene", "sndlib/polska", "sndlib/nobel-us", "sndlib/geant"):
+        yield key, with_random_rates(topology(key))
+    for rows, columns in ((3, 3), (4, 5)):
+        yield f"{rows}×{columns} grid", with_random_rates(nx.grid_2d_graph(rows, columns))
+    for size in (10, 17, 18):
+        yield f"complete, {size}", unequal("complete", size)
 
-    for name, network in (("SNDlib geant", geant()), ("complete, 18", unequal("complete", 18))):
-        ours = means(network, source_rate="inf").columns["mean"]
-        seconds = best_seconds(partial(means, network), 20)
-        start = time.perf_counter()
-        theirs = mean_distances(network)
-        storm = time.perf_counter() - start
-        error = np.max(np.abs(ours[1:] / theirs[1:] - 1))
-        yield (
-            name,
-            f"{1e3 * seconds:.1f} ms",
-            f"{storm:.1f} s",
-            f"{storm / seconds:,.0f}×",
-            f"{error:.0e}",
-        )
+
+def storm_row(name, network):
+    solve = partial(means, network, source_rate="inf")
+    ours, seconds = solve().columns["mean"][1:], best_seconds(solve, 20)
+    with links_file(network) as path:
+        script = [sys.executable, "-m", "benchmarks.storm", path]
+        runs = [wall_seconds(script)]
+        runs += [wall_seconds(script) for _ in range(4 if runs[0][0] < 5 else 0)]
+        line = ["exact", path, "--source", "0", "--source-rate", "inf", "--stats", "mean"]
+        cold, warm = np.min([cold_and_warm(line) for _ in range(5)], axis=0)
+    whole, said = min(runs)
+    theirs = json.loads(said.splitlines()[-1])
+    return (
+        name,
+        f"{1e3 * seconds:.1f} ms",
+        f"{1e3 * theirs['seconds']:,.0f} ms",
+        f"{theirs['seconds'] / seconds:,.1f}×",
+        f"{cold:.2f} / {warm:.2f} s",
+        f"{whole:.2f} s",
+        f"{whole / cold:.1f}× / {whole / warm:.1f}×",
+        f"{np.max(np.abs(ours / theirs['means'] - 1)):.0e}",
+    )
+
+
+def versus_storm():
+    header = ["network", "aoi", "Storm", "ratio", "aoi command, cold / warm", "Storm script"]
+    rows = (storm_row(*case) for case in beside_storm())
+    print_table("Beside Storm", [*header, "ratio", "difference"], rows)
 
 
 def zoo():
@@ -164,7 +186,7 @@ def beyond_means():
 
 
 def main():
-    print_table("Beside Storm", ["network", "aoi", "Storm", "ratio", "difference"], versus_storm())
+    versus_storm()
     zoo()
     print_table("Large networks", ["network", "outcome", "seconds", "peak MiB"], large())
     header = ["kind", "seconds at 1e5", "MiB at 1e5", "time at 1e6", "memory at 1e6"]

@@ -19,6 +19,7 @@ from benchmarks.common import (
     with_random_rates,
 )
 from benchmarks.path_peers import PEERS, peer_loop
+from benchmarks.processes import cold_and_warm, links_file
 
 # Each graph, with the ratio to the fastest peer that is aimed at.
 GRAPHS = {
@@ -96,7 +97,17 @@ def speed_row(name):
         f"{GRAPHS[name][1]}×",
         median_and_range(plain / threaded, ".2f"),
         f"{np.median(quantiles / plain):.2f}×",
+        *whole_command_cells(network, np.median(peers.min(axis=0))),
     )
+
+
+def whole_command_cells(network, peer_seconds):
+    """A first run on one thread, against the peer's loop alone, without its imports or reading."""
+    samples = 10**6 if network.node_count <= 100 else 10**4
+    flags = f"--source 0 --source-rate 1 --stats mean,std --n {samples} --jobs 1 --seed 1".split()
+    with links_file(network) as path:
+        cold = np.median([cold_and_warm(["sample", path, *flags])[0] for _ in range(3)])
+    return f"{samples:,} in {cold:.1f} s", f"{samples * peer_seconds / cold:.1f}×"
 
 
 def one_node_row(name, node):
@@ -156,6 +167,7 @@ def main():
         [
             *("network", "nodes / links", *PEERS, "aoi", "against the fastest", "aim"),
             *("two threads (aim 1.7×)", "time with default quantiles"),
+            *("whole first command", "against the fastest"),
         ],
         map(speed_row, GRAPHS),
     )

@@ -1,39 +1,52 @@
-"""The exact peer: Storm, on a Markov chain with a Boolean a node, set once the update is there."""
+"""The exact peer: Storm, on a Markov chain with a Boolean a node, set once the update is there.
 
+It is a script of its own, as a user of Storm would write one: `python -m benchmarks.storm FILE`
+reads a CSV file of links between numbered nodes, of which 0 is the source.
+"""
+
+import csv
+import json
+import sys
 import tempfile
+import time
+from collections import defaultdict
 from pathlib import Path
 
-import numpy as np
 import stormpy
 
 
-def prism_program(network):
-    others = [node for node in range(network.node_count) if node != network.source]
-    lines = ["ctmc", "module spread", *(f"x{node} : bool init false;" for node in others)]
-    for node in others:
-        into = network.receivers == node
-        links = zip(network.senders[into].tolist(), network.rates[into].tolist(), strict=True)
-        held = {
-            sender: ("true" if sender == network.source else f"x{sender}", r) for sender, r in links
-        }
-        guard = " | ".join(test for test, _ in held.values())
-        rate = " + ".join(f"({test} ? {rate!r} : 0)" for test, rate in held.values())
-        lines.append(f"<> !x{node} & ({guard}) -> {rate} : (x{node}'=true);")
-    return "\n".join([*lines, "endmodule"]), others
+def read_links(path):
+    """For each receiver, the rate from each of its senders."""
+    rates_into = defaultdict(dict)
+    with open(path) as file:
+        for link in csv.DictReader(file):
+            rates_into[int(link["to"])][int(link["from"])] = float(link["rate"])
+    return dict(sorted(rates_into.items()))
 
 
-def mean_distances(network):
-    """E[T] of every node. The chain is built once, and solved with Storm's defaults."""
-    text, others = prism_program(network)
+def prism_program(rates_into):
+    lines = ["ctmc", "module spread", *(f"x{node} : bool init false;" for node in rates_into)]
+    for node, rates in rates_into.items():
+        held = {f"x{sender}" if sender else "true": rate for sender, rate in rates.items()}
+        rate = " + ".join(f"({test} ? {rate!r} : 0)" for test, rate in held.items())
+        lines.append(f"<> !x{node} & ({' | '.join(held)}) -> {rate} : (x{node}'=true);")
+    return "\n".join([*lines, "endmodule"])
+
+
+def mean_distances(rates_into):
+    """E[T] of every other node. The chain is built once, and solved with Storm's defaults."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "network.sm")
-        path.write_text(text)
+        path.write_text(prism_program(rates_into))
         program = stormpy.parse_prism_program(str(path))
-    questions = ";".join(f"T=? [F x{node}]" for node in others)
+    questions = ";".join(f"T=? [F x{node}]" for node in rates_into)
     properties = stormpy.parse_properties(questions, program)
     model = stormpy.build_model(program, properties)
-    means = np.zeros(network.node_count)
-    for node, question in zip(others, properties, strict=True):
-        result = stormpy.model_checking(model, question, only_initial_states=True)
-        means[node] = result.get_value(model.initial_states[0])
-    return means
+    results = (stormpy.model_checking(model, each, only_initial_states=True) for each in properties)
+    return [result.get_value(model.initial_states[0]) for result in results]
+
+
+if __name__ == "__main__":
+    links, start = read_links(sys.argv[1]), time.perf_counter()
+    means = mean_distances(links)
+    print(json.dumps({"means": means, "seconds": time.perf_counter() - start}))

@@ -1,6 +1,7 @@
 """LLVM: optimising a module, making machine code of it, and loading that code."""
 
 import os
+import re
 from functools import cache
 from typing import Any
 
@@ -8,6 +9,7 @@ import llvmlite
 from llvmlite import binding as llvm
 
 _LEVEL = 2  # Level 3 takes longer, and its kernels are no quicker.
+_VECTOR_TYPE = re.compile(r"<\d+ x ")
 _engines: list[Any] = []  # Code stays loaded only while its engine lives.
 
 
@@ -33,7 +35,10 @@ def machine_code(text: str) -> bytes:
     target, module = _target(), llvm.parse_assembly(text)
     module.triple, module.data_layout = target.triple, str(target.target_data)
     module.verify()
-    passes = llvm.create_pass_builder(target, llvm.create_pipeline_tuning_options(_LEVEL))
+    options = llvm.create_pipeline_tuning_options(_LEVEL)
+    # Unrolling doubles the time to compile, and gains nothing where loops already work on vectors.
+    options.loop_unrolling = options.loop_interleaving = not _VECTOR_TYPE.search(text)
+    passes = llvm.create_pass_builder(target, options)
     passes.getModulePassManager().run(module, passes)
     return bytes(target.emit_object(module))
 

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from aoicli.arrays import Floats
+from aoicli.estimates import TINY
 
 
 def log_wait_mgf(rate: Floats | float, point: Floats | float) -> Floats:
@@ -18,11 +18,14 @@ def log_age_tail(source_rate: float, threshold: float, elapsed: Floats, rate: Fl
     if math.isinf(source_rate):
         return -rate * left
     slower = np.minimum(rate, source_rate) * left
-    return np.log1p(slower * special.exprel(-np.abs(rate - source_rate) * left)) - slower
+    lead = np.maximum(np.abs(rate - source_rate) * left, TINY)
+    return np.log1p(slower * (-np.expm1(-lead) / lead)) - slower
 
 
 def log_version_tail(source_rate: float, count: int, elapsed: Floats, rate: Floats) -> Floats:
     """Poisson(λ·elapsed) updates fall in the fixed part, and a geometric number in the wait."""
+    from scipy import special
+
     if count <= 0:
         return np.zeros_like(elapsed)
     updates, events = source_rate * elapsed, (source_rate + rate) * elapsed

@@ -195,13 +195,30 @@ def test_an_ascii_terminal():
     assert done.returncode == 0 and r"Z\xfcrich" in done.stdout and ">=" in done.stdout
 
 
-@pytest.mark.parametrize("line", ["--help", "check abilene.graphml", "exact abilene.graphml"])
-def test_small_jobs_load_no_slow_library(line):
+def libraries_loaded(line):
     done = shell(f"PYTHONPROFILEIMPORTTIME=1 aoi {line}")
     loaded = {row.split("|")[-1].strip().split(".")[0] for row in done.stderr.splitlines()}
     assert done.returncode == 0 and "typer" in loaded
+    return loaded
+
+
+@pytest.mark.parametrize("line", ["sample abilene.graphml", "gossip --size 10 --preset serf-lan"])
+def test_sampled_statistics_load_no_scipy(line):
+    assert "scipy" not in libraries_loaded(f"{line} --n 1e4")
+
+
+@pytest.mark.parametrize("line", ["--help", "check abilene.graphml", "exact abilene.graphml"])
+def test_small_jobs_load_no_slow_library(line):
+    loaded = libraries_loaded(line)
     assert not loaded & {"llvmlite", "scipy", "networkx", "matplotlib", "pandas"}
     assert "pydantic" not in loaded, "cli/text_command.py no longer keeps Typer from converting"
+
+
+def test_a_hopeless_solve_is_refused_without_compiling():
+    done = shell("aoi generate grid 10 | AOI_CACHE_DIR=kernels aoi exact -")
+    assert done.returncode == 3 and not list(Path().glob("kernels/*"))
+    done = shell("aoi generate grid 5 | AOI_CACHE_DIR=kernels aoi exact -")
+    assert done.returncode == 0 and list(Path().glob("kernels/*"))
 
 
 def test_ctrl_c_under_a_progress_bar_prints_partial_estimates():

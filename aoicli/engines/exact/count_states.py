@@ -15,6 +15,7 @@ from aoicli.engines.exact.closed_sets import (
 from aoicli.engines.exact.symmetry import ClassGraph
 
 _ROUNDS, _PLAIN_ROUNDS = 400, 64
+_PLAIN_BRANCHES = 4  # Fewer tend to end early on a grid, and so show nothing.
 _SURE = 10_000
 _UNSEEN, _CANDIDATE, _BARRED = 0, 1, 2
 
@@ -33,12 +34,12 @@ def estimate_size(
 
 
 def is_plainly_beyond(graph: ClassGraph, layout: Layout, exits: Ints, states: int) -> bool:
-    """Whether one branch, which plain Python can follow, shows that there are far more states.
+    """Whether a few branches, which plain Python can follow, show that there are far more states.
 
-    Its estimate is rough but unbiased, so the chance that it is k times too high is at most 1/k.
+    Their estimate is rough but unbiased, so the chance that it is k times too high is at most 1/k.
     """
     farthest, enough = exits[[np.argmax(layout.depths[exits])]], _SURE * states
-    return _estimate(graph, layout, farthest, enough, 1, _PLAIN_ROUNDS)[0] > enough
+    return _estimate(graph, layout, farthest, enough, _PLAIN_BRANCHES, _PLAIN_ROUNDS)[0] > enough
 
 
 def _estimate(
@@ -55,7 +56,7 @@ def _estimate(
     status[:firsts, exits] = np.where(np.arange(len(exits)) < ranks[:, None], _BARRED, _UNSEEN)
     tree = keys, status, new_scratch(len(graph.sizes))
     weight = len(exits) / firsts
-    follow = compiled_if(branches > 1, _follow_branches)
+    follow = compiled_if(branches > _PLAIN_BRANCHES, _follow_branches)
     return follow(graph, layout, tree, exits[ranks], weight, farthest_first, draws, enough)
 
 

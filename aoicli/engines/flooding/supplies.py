@@ -9,7 +9,7 @@ import numpy as np
 
 from aoicli.arrays import Floats, Ints
 from aoicli.compiler.simd import aligned
-from aoicli.engines.sampling.kernels.draws import draw_exponentials, new_stream
+from aoicli.engines.sampling.kernels.draws import draw_exponentials, draw_uniforms, new_stream
 from aoicli.model.protocols import Protocol
 
 _KINDS = 6
@@ -35,7 +35,8 @@ def supplies_for(protocol: Protocol, seeds: np.random.SeedSequence) -> Iterator[
     rng = np.random.Generator(np.random.SFC64(seeds))
     stream, singles = new_stream(int(rng.integers(2**63))), aligned(STOCK)
     laws = {DELAY: protocol.delay, GAP: protocol.gap, FIRST_WAIT: protocol.gap.wait}
-    stocks, errors = np.full((_KINDS, STOCK + LOOK_AHEAD), 0.5), []
+    stocks, errors = aligned((_KINDS, STOCK + LOOK_AHEAD), np.float64), []
+    stocks[:] = 0.5
 
     def restock(kind: int) -> None:
         try:
@@ -45,7 +46,7 @@ def supplies_for(protocol: Protocol, seeds: np.random.SeedSequence) -> Iterator[
                 draw_exponentials(stream, singles)
                 stocks[kind, :STOCK] = singles
             else:
-                rng.random(out=stocks[kind, :STOCK])
+                draw_uniforms(stream, stocks[kind, :STOCK])
         except BaseException as error:  # It cannot pass through the kernel.
             errors.append(error)
 

@@ -26,6 +26,7 @@ from aoicli.compiler.simd import (
 LOG_SERIES = (-0.4129491, -0.6665227, -2.0000002)
 RANDOM_BITS = 31
 ROOT_HALF_BITS = 0x3F3504F3
+DOUBLE_ONE_BITS = 0x3FF << 52
 MANTISSA_BITS = 23
 MANTISSA = (1 << MANTISSA_BITS) - 1
 LOG_TWO = math.log(2)
@@ -55,6 +56,15 @@ def draw_bits(stream: Ints, out: Ints | Floats) -> None:
     store(stream, 1, b)
     store(stream, 2, c)
     store(stream, 3, counter)
+
+
+@kernel
+def draw_uniforms(stream: Ints, out: Floats) -> None:
+    """Fill `out`, a whole number of float64 vectors, with draws from 0 up to 1."""
+    draw_bits(stream, out)
+    for index in range(len(out) * out.itemsize // VECTOR_BYTES):
+        bits = reinterpret(load(out, index, WORDS), np.uint64)
+        store(out, index, reinterpret((bits >> 12) | DOUBLE_ONE_BITS, np.float64) - 1.0)
 
 
 @kernel

@@ -6,6 +6,7 @@ from aoicli.engines.sampling.kernels.draws import (
     REDRAW_BEYOND,
     draw_bits,
     draw_exponentials,
+    draw_uniforms,
     new_stream,
 )
 from tests.engines.sampling.helpers import assert_follows
@@ -26,6 +27,13 @@ def test_bits_versus_numpys_sfc64():
         peer = np.random.SFC64()
         peer.state = {**peer.state, "state": {"state": state}}
         assert np.array_equal(bits[:, lane], peer.random_raw(100))
+
+
+def test_uniforms_are_the_leading_bits():
+    bits, uniforms = aligned(512, np.uint64), aligned(512, np.float64)
+    draw_bits(new_stream(4), bits)
+    draw_uniforms(new_stream(4), uniforms)
+    assert np.array_equal(uniforms, (bits >> 12) / 2**52)
 
 
 def test_logarithm_versus_numpys():

@@ -40,6 +40,7 @@ READING = (
     "transpose",
     "sheet",
     "update_size",
+    "cost_attr",
 )
 SOLVING = ("method", "tolerance", "max_states")
 SAMPLING = ("n", "seed", "confidence", "jobs", "scheduler", "precision")
@@ -105,6 +106,8 @@ sheet : str or int, optional
     The sheet of a workbook, by name or by number from 1.
 update_size : str, optional
     The size of an update, such as "1500B". It turns link speeds such as "100Mbit" into rates.
+cost_attr : str or int, optional
+    For `optimize`, the attribute or column that holds the cost of a unit of rate on each link.
 method : {"auto", "recursion", "stages", "sampling"}, optional
     By default the network is solved, unless it is too large or sampling would be much quicker.
 tolerance : number or str, optional

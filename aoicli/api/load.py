@@ -67,6 +67,7 @@ def load(
     transpose: bool | None = None,
     sheet: str | int | None = None,
     update_size: str | None = None,
+    cost_attr: str | int | None = None,
     require_source_rate: bool = True,
 ) -> Network:
     """Read a network, and check that it has a single source that reaches every node.
@@ -159,6 +160,7 @@ def _options(
         transpose=given["transpose"] if of_file else None,
         sheet=_name(given["sheet"]) if of_file else None,
         update_bits=update_bits,
+        cost_attr=_name(given["cost_attr"]),
         require_source_rate=needs_rate,
         links_only=links_only,
         timing_attrs={role: str(name).strip() for role, name in _by_role(given, "{}_attr")},

@@ -7,6 +7,7 @@ from importlib import import_module
 
 from aoicli.feedback import SetCompleted
 from aoicli.io.drafts.draft import Draft
+from aoicli.io.output_files import suffix_of
 from aoicli.model.network import Network
 
 
@@ -97,6 +98,12 @@ _YAML_LINKS = re.compile(
     r"""^[ \t]*+["']?(?:links|edges)["']?[ \t]*:\s*(?:[-\[{#&*]|\Z)""", re.I | re.M
 )
 _TABLE_HEADER = re.compile(r"^(?:from|source) *[,;\t] *(?:to|target)\b", re.I | re.M)
+
+
+def format_named_by(path: str) -> Format:
+    """The format that the path's ending stands for, or else YAML."""
+    named = (format for format in _ALL if suffix_of(path) in format.suffixes)
+    return next(named, FORMATS["yaml"])
 
 
 def is_zip(data: bytes) -> bool:

@@ -55,6 +55,8 @@ def link_attributes(network: Network, link: int, unit: str) -> dict[str, Any]:
         attributes["delay"] = time_attribute(timing.delay, unit)
     if timing and timing.loss:
         attributes["loss"] = timing.loss
+    if network.costs is not None:
+        attributes["cost"] = float(network.costs[link])
     return attributes
 
 

@@ -15,6 +15,7 @@ SHORTEST_TIME = 1e-30
 LONGEST_TIME = 1e30
 SMALLEST_SHAPE, LARGEST_SHAPE = 0.01, 1e6
 LARGEST_P99_RATIO = 1e6
+LEAST_COST, GREATEST_COST = 1e-30, 1e30
 NUMBER_LENGTH = 200
 
 # Beyond this many links, rates are kept as floats only.

@@ -91,6 +91,7 @@ class Network:
     # The senders of the links into the source that were dropped. Gossip spends calls on them.
     into_source: tuple[int, ...] = ()
     reading: Reading | None = None
+    costs: Floats | None = None  # Of a unit of rate on each link, if an attribute was named for it.
 
     def __post_init__(self) -> None:
         """`dataclasses.replace` comes through here, so all else must follow the rates."""

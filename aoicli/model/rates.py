@@ -68,6 +68,15 @@ def exact_loss(text: str) -> Fraction:
     return value
 
 
+def exact_cost(text: str) -> Fraction:
+    value = exact_number(text, {}, "a number such as 2 or 0.5")
+    if value <= 0:
+        raise BadValue("must be greater than 0")
+    if not _is_within(value, limits.LEAST_COST, limits.GREATEST_COST):
+        raise BadValue(f"is outside the range {limits.LEAST_COST:g} to {limits.GREATEST_COST:g}")
+    return value
+
+
 def exact_number(text: str, units: Units, wanted: str) -> Fraction:
     """A decimal or a fraction, which one of the `units` may follow."""
     if len(text) > limits.NUMBER_LENGTH:

@@ -9,8 +9,8 @@ from aoicli.cli import options as shared
 from aoicli.cli.destination import opened
 from aoicli.cli.flags import Flags
 from aoicli.cli.terminal import say
-from aoicli.io.formats import FORMATS, WRITABLE_FORMATS
-from aoicli.io.output_files import check_writable, suffix_of
+from aoicli.io.formats import WRITABLE_FORMATS, format_named_by
+from aoicli.io.output_files import check_writable
 from aoicli.model.families import FAMILIES
 from aoicli.spelling import spelt_by
 
@@ -47,8 +47,7 @@ def command(
     **options: Any,
 ) -> int:
     arguments = Arguments()
-    suffix = suffix_of(output or "")
-    implied = next((each.name for each in FORMATS.values() if suffix in each.suffixes), "yaml")
+    implied = format_named_by(output or "").name
     if format is None and implied not in WRITABLE_FORMATS:
         say(
             "note",

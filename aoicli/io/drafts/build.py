@@ -11,6 +11,7 @@ from aoicli.io.drafts import conditions
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.event_logs import check_for_log
 from aoicli.io.drafts.faults import lines_listed
+from aoicli.io.drafts.link_costs import link_costs
 from aoicli.io.drafts.link_rates import decimal_mark, link_rates
 from aoicli.io.drafts.link_timings import link_timings, used_timing_notices
 from aoicli.io.drafts.one_way_links import Links, one_way_links
@@ -46,6 +47,7 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
     updates, rate_texts = source_updates(draft, mark), chosen_rate_texts(draft)
     written = link_timings(draft, rate_texts, source_has_rate=not isinstance(updates, Duration))
     written_rates = link_rates(draft, rate_texts, written.gaps, mark)
+    written_costs = link_costs(draft)
     if not complete:
         raise faults.error()
 
@@ -65,7 +67,9 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
     else:
         live = _drop(draft, index, live, entering, "into the source")
     each = None if written.all_plain else written.for_each_link(written_rates.values.tolist())
-    live, rates, fractions, timings = merge_links(draft, index, live, written_rates, each)
+    live, rates, fractions, timings, costs = merge_links(
+        draft, index, live, written_rates, each, written_costs
+    )
     extreme = live[(rates < limits.SMALLEST_RATE) | (rates > limits.LARGEST_RATE)]
     if len(extreme):
         faults.add(
@@ -99,6 +103,7 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
         ),
         written_rates=fractions,
         timings=timings,
+        costs=costs,
         unmodelled=draft.unused.unmodelled,
         omission=draft.unused.omission,
         doubts=tuple(draft.doubts),

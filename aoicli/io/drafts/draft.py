@@ -95,6 +95,7 @@ class Draft:
         # For each role, the links on which it is a text such as "n/a".
         self.unknown_timing: dict[str, dict[int, str]] = {}
         self.used_timing: list[str] = []
+        self.cost_texts: dict[int, str] = {}
         self.has_units = options.has_units
 
         named = {name_key(name): role for role, name in options.timing_attrs.items()}
@@ -104,7 +105,8 @@ class Draft:
             if role not in options.timing_attrs and name not in named
             if not self.unused.is_dropped(name)
         }
-        usual = tuple(name for name in RATE_NAMES if name not in named)
+        self._cost_key = None if options.cost_attr is None else name_key(options.cost_attr)
+        usual = tuple(name for name in RATE_NAMES if name not in (*named, self._cost_key))
         wanted = usual if options.rate_attr is None else (options.rate_attr.lower(),)
         self._rate_names = wanted
         # For each attribute seen so far: its rank as a rate, or else its part in the timing.
@@ -200,6 +202,8 @@ class Draft:
         for name, text in attributes:
             if surveyed and text:
                 self.survey.setdefault(name, {})[len(self.lines)] = text
+            if self._cost_key:  # A cost may have another use too, such as being the delay.
+                self._note_cost(name, text, line)
             rank, role = self._uses.get(name) or self._use_of(name)
             if role:
                 self._note_timing(role, name, text, line)
@@ -228,6 +232,11 @@ class Draft:
         self._uses[name] = use
         return use
 
+    def _note_cost(self, name: str, text: str, line: int) -> None:
+        is_cost = self.holds_cost(name) and text.lower() not in NO_VALUE
+        if is_cost and self.cost_texts.setdefault(len(self.lines), text) != text:
+            self.faults.add(f"a link has two values of {quote(name)}", line)
+
     def _note_timing(self, role: str, name: str, text: str, line: int) -> None:
         if text.lower() in NO_VALUE:
             if text:
@@ -253,11 +262,16 @@ class Draft:
     def holds_rate(self, attribute: str) -> bool:
         return attribute.lower() in self._rate_names
 
+    def holds_cost(self, attribute: str) -> bool:
+        return name_key(attribute) == self._cost_key
+
     def timing_role(self, attribute: str) -> str | None:
         return self._timing_roles.get(name_key(attribute))
 
     def is_link_value(self, attribute: str) -> bool:
-        return self.holds_rate(attribute) or bool(self.timing_role(attribute))
+        return any(
+            holds(attribute) for holds in (self.holds_rate, self.timing_role, self.holds_cost)
+        )
 
     def add_setting(
         self, key: str, text: str, line: int, *, foreign: bool = True, in_passing: bool = False

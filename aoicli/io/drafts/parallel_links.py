@@ -21,10 +21,16 @@ class Merged(NamedTuple):
     rates: Floats
     fractions: tuple[Fraction, ...] | None
     timings: tuple[Timing, ...] | None
+    costs: Floats | None
 
 
 def merge_links(
-    draft: Draft, index: NameIndex, links: Links, written: LinkRates, timings: list[Timing] | None
+    draft: Draft,
+    index: NameIndex,
+    links: Links,
+    written: LinkRates,
+    timings: list[Timing] | None,
+    costs: Floats | None,
 ) -> Merged:
     """Poisson links with the same delay add their rates. Links keep the order of the file."""
     pairs = links.senders.astype(np.int64) * len(index.names) + links.receivers
@@ -48,13 +54,15 @@ def merge_links(
         for slot, link in zip(slots.tolist(), links.written.tolist(), strict=True):
             sums[slot] += written.fractions[link]
         fractions, rates = tuple(sums), np.array([float(rate) for rate in sums])
+    if costs is not None:  # The merged link spends what its parts did.
+        costs = sum_by(slots, each / sum_by(slots, each)[slots] * costs[links.written])
     if not timings:
-        return Merged(links[kept], rates, fractions, None)
+        return Merged(links[kept], rates, fractions, None, costs)
     losses = sum_by(slots, each * [timing.loss for timing in timings]) / rates
     merged = [timings[link] for link in kept.tolist()]
     for slot in np.flatnonzero(np.bincount(slots) > 1).tolist():
         merged[slot] = Timing(Exponential(1 / rates[slot]), merged[slot].delay, losses[slot].item())
-    return Merged(links[kept], rates, fractions, tuple(merged))
+    return Merged(links[kept], rates, fractions, tuple(merged), costs)
 
 
 def _kinds(pairs: Ints, timings: list[Timing]) -> Ints:

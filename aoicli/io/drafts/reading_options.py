@@ -34,3 +34,10 @@ class Options:
     has_units: bool = False
     # Whether only the links matter, since a protocol will time them.
     links_only: bool = False
+    cost_attr: str | None = None
+
+    @property
+    def value_attrs(self) -> list[str]:
+        """The attributes that were named for any of a link's values."""
+        named = self.rate_attr, *self.timing_attrs.values(), self.cost_attr
+        return [name for name in named if name is not None]

@@ -16,7 +16,7 @@ _PLAIN_WORDS = {
     "delay": {"latency", "delay", "link", "propagation", "s", "ms", "us"},
     "loss": {"loss", "packet", "link", "rate", "probability", "pct", "percent"},
 }
-_ORDER = ("sheet", "from", "to", "rate", "period", "delay", "loss", "direction")
+_ORDER = ("sheet", "from", "to", "rate", "period", "delay", "loss", "cost", "direction")
 
 
 def reading_of(draft: Draft) -> Reading:
@@ -26,6 +26,7 @@ def reading_of(draft: Draft) -> Reading:
             role: dict.fromkeys(name for name, _ in texts.values())
             for role, texts in draft.timing_texts.items()
         },
+        "cost": dict.fromkeys(filter(draft.holds_cost, draft.survey)),
         "direction": draft.form.direction_attrs,
     }
     # Beside real rates, a weight is not used.

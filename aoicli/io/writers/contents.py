@@ -66,7 +66,7 @@ class Contents:
         network = self.network
         firsts: Sequence[int] = range(network.link_count)
         kind_of_link = firsts
-        if network.timings is None and network.written_rates is None:
+        if network.timings is None and network.written_rates is None and network.costs is None:
             _, found, inverse = np.unique(network.rates, return_index=True, return_inverse=True)
             firsts, kind_of_link = found.tolist(), inverse.tolist()
         kinds = []
@@ -88,7 +88,7 @@ class Contents:
 
     @property
     def columns(self) -> list[str]:
-        names = ("rate", "period", "interval", "delay", "loss")
+        names = ("rate", "period", "interval", "delay", "loss", "cost")
         return [name for name in names if any(name in kind for kind in self.kinds)]
 
     def links(

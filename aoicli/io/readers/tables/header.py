@@ -91,15 +91,14 @@ def with_stated_ends(header: Header, line: int, draft: Draft) -> Header:
 
 def by_position(width: int, ends: Ends, draft: Draft) -> Header:
     """Stands for the header of a table that has none, and whose ends are not the first columns."""
-    options = draft.options
-    chosen = {options.rate_attr, *options.timing_attrs.values()} - {None}
+    chosen = draft.options.value_attrs
     names = [str(column) * (str(column) in chosen) for column in range(1, width + 1)]
     return Header(names, *ends, _rate_by_place(width, ends, str(width), draft))
 
 
 def _rate_by_place(width: int, ends: Ends, last_name: str, draft: Draft) -> int | None:
     """The last column gives the rates if it alone follows the ends, unless an option objects."""
-    is_chosen = draft.options.rate_attr is not None or draft.options.timing_attrs
+    is_chosen = bool(draft.options.value_attrs)
     is_rate = width == max(ends) + 2 and not is_chosen and not draft.unused.is_ignored(last_name)
     return width - 1 if is_rate else None
 

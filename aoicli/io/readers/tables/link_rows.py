@@ -67,7 +67,7 @@ def read_plain_columns(
     rows: Iterable[Row], names: list[str], delimiter: str, konect: bool, draft: Draft
 ) -> None:
     """`FROM TO`, `FROM TO RATE` or `FROM TO {attributes}`. Wider rows need a column number."""
-    chosen = [draft.options.rate_attr or "", *draft.options.timing_attrs.values()]
+    chosen = draft.options.value_attrs
     by_number = any(name.isdecimal() for name in chosen)
     spare = SpareColumns(names, draft)
     third_is_rate = not (by_number or draft.unused.is_ignored(spare.name(2)))

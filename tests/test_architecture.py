@@ -28,6 +28,7 @@ LAYERS = [
 ]
 FOLDERS = set().union(*LAYERS) - {"__main__", "__init__"}
 ENGINE_LAYERS = [
+    {"allocation"},
     {"choice"},
     {"assisted"},
     {"timed", "flooding"},

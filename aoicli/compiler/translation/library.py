@@ -50,4 +50,5 @@ LIBRARY: dict[Any, Callable[..., Value]] = {
     math.exp: _of_float("exp"),
     math.log: _of_float("log"),
     math.log1p: _log1p,
+    math.sqrt: _of_float("sqrt"),
 }

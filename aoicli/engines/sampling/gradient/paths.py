@@ -4,6 +4,7 @@ A slow link can matter greatly and yet never be seen on a path. For such links a
 estimate of minus the derivative is used: half the square of the time saved if the link took none.
 """
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -20,9 +21,9 @@ from aoicli.engines.sampling.kernels.single_draws import (
     uniform,
 )
 from aoicli.engines.sampling.runner import run_chunks
-from aoicli.graph.adjacency import Adjacency
+from aoicli.graph.adjacency import Adjacency, Digraph
 from aoicli.graph.shortest_paths import Tree, dijkstra, new_tree
-from aoicli.model.targets import flatten
+from aoicli.model.targets import Target, flatten
 
 PILOT_SAMPLES = 256
 CHUNK_LINKS = 4_000_000
@@ -42,8 +43,7 @@ class PathTask(NamedTuple):
     ranks: Ints
 
 
-def path_task(job: Job) -> PathTask:
-    graph = job.network.digraph
+def path_task(graph: Digraph, targets: Sequence[Target]) -> PathTask:
     return PathTask(
         graph.outgoing(),
         graph.incoming(),
@@ -51,7 +51,7 @@ def path_task(job: Job) -> PathTask:
         graph.receivers.astype(np.int64),
         graph.rates.astype(float),
         np.array([graph.source], np.int64),
-        *flatten(job.targets),
+        *flatten(targets),
     )
 
 
@@ -72,7 +72,7 @@ def new_path_work(task: PathTask) -> PathWork:
 
 def sample_paths(job: Job) -> tuple[Sampled[Floats], Bools]:
     """Sums and squares as in `ParentSums`, and the links that were judged by their saving."""
-    task = path_task(job)
+    task = path_task(job.network.digraph, job.targets)
     by_saving = _better_by_saving(task, job.seed)
     run = run_chunks(
         job,

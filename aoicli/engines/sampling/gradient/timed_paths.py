@@ -33,7 +33,7 @@ STREAM = 0x11A6
 def sample_timed_paths(job: Job) -> Sampled[Floats]:
     """Sums and squares of minus each derivative, and then of the mean distance."""
     law = job.network.link_law
-    task = path_task(job)._replace(rates=np.array(law.send_rate))
+    task = path_task(job.network.digraph, job.targets)._replace(rates=np.array(law.send_rate))
     run = run_chunks(
         job,
         partial(_chunk, task, stacked(law.timings), job.seed),

@@ -1,0 +1,178 @@
+"""From a search to an answer: the ages before and after, the user's own rates, and the bound."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from aoicli.arrays import Floats
+from aoicli.engines.allocation.allocation_problem import Problem
+from aoicli.engines.allocation.least_budget import least_budget
+from aoicli.engines.allocation.rate_search import Search
+from aoicli.engines.allocation.resistance_bound import LowerBound, why_no_bound
+from aoicli.engines.choice import answer
+from aoicli.engines.interface import Answer
+from aoicli.engines.questions import Statistics
+from aoicli.engines.request import Request
+from aoicli.errors import InputError
+from aoicli.estimates import as_estimate
+from aoicli.spelling import option
+
+_SAMPLES_AFTER_CTRL_C = 2_000
+_MOST_BUDGET_ROUNDS, _WORTH_ANOTHER_ROUND = 8, 1e-4
+_ROUNDING, _OPTIMAL_WITHIN = 1e-12, 1e-6
+
+
+@dataclass(frozen=True)
+class Age:
+    """The objective at some rates, as `analyze` would give it. Its interval may have no width."""
+
+    rates: Floats
+    value: float
+    low: float
+    high: float
+    by_target: Floats
+    found: Answer
+
+    @property
+    def samples(self) -> int:
+        return int(self.found.details.get("samples", 0))
+
+
+@dataclass(frozen=True)
+class Allocation:
+    problem: Problem  # With the budget that was found, if there was a target.
+    before: Age
+    own: Age  # The user's rates, scaled to the budget and brought within the limits.
+    after: Age  # It is `own` unless the search did better.
+    lower_bound: float | None
+    no_bound_because: str | None
+    search: Search
+    partial: bool
+
+    @property
+    def is_optimal(self) -> bool:
+        """Only the bound can prove it, and never of an estimate."""
+        if self.lower_bound is None or self.after.samples:
+            return False
+        return self.after.high <= self.lower_bound * (1 + _OPTIMAL_WITHIN)
+
+
+def allocate(request: Request, problem: Problem, target: float | None) -> Allocation:
+    """With a `target` age, the problem's budget is only a first guess."""
+    own_rates = problem.network.link_law.send_rate
+    if target is not None:
+        _require_reachable(request, problem, target)
+    before = _age_at(request, problem, own_rates)
+    search, interrupted = Search(problem, request.settings), False
+    try:
+        if target is None:
+            search.run(problem)
+        else:
+            problem = _with_least_budget(request, problem, search, target)
+        own, after = _compared(request, problem, before, search.rates, target)
+    except KeyboardInterrupt:
+        if target is not None:
+            problem = _with_budget(problem, float(search.rates @ problem.purses.costs))
+        hurried, interrupted = request.with_settings(samples=_SAMPLES_AFTER_CTRL_C), True
+        own, after = _compared(hurried, problem, before, search.rates, None)
+
+    wait, bound = _wait(problem), None
+    if not (reason := "the run was interrupted" if interrupted else why_no_bound(problem)):
+        bound = LowerBound(problem)
+        try:
+            bound.tighten(after.rates, search.weights, after.value - wait)
+        except KeyboardInterrupt:
+            interrupted = True
+    lowest = None if bound is None else wait + bound.distance
+    return Allocation(problem, before, own, after, lowest, reason, search, interrupted)
+
+
+def _compared(
+    request: Request, problem: Problem, before: Age, rates: Floats, target: float | None
+) -> tuple[Age, Age]:
+    """The user's own rates stay, unless the new ones are surely better."""
+    scaled = problem.purses.spend(before.rates)
+    is_same = np.allclose(scaled, before.rates, rtol=_ROUNDING, atol=0)
+    own = before if is_same else _age_at(request, problem, scaled)
+    found = _age_at(request, problem, _spent(problem, rates))
+    own_will_do = own.low <= found.high * (1 + _ROUNDING) and (not target or own.high <= target)
+    return own, own if own_will_do else found
+
+
+def _spent(problem: Problem, wishes: Floats) -> Floats:
+    """Dropped links come back only if the others cannot take the whole budget."""
+    rates = problem.without_trifles(problem.purses.spend(wishes))
+    kept = np.flatnonzero(rates)
+    rates[kept] = problem.purses.only(kept).spend(rates[kept])
+    return rates
+
+
+def _age_at(request: Request, problem: Problem, rates: Floats) -> Age:
+    is_own = rates is problem.network.link_law.send_rate
+    changed = problem if is_own else problem.at(rates)
+    request = replace(request, network=changed.network, targets=changed.targets)
+    if problem.worst_counts:  # The interval of the worst holds if all intervals do.
+        risk = (1 - request.settings.confidence) / len(problem.targets)
+        request = request.with_settings(confidence=1 - risk)
+    found = answer(request, Statistics(["mean"])).finished()
+    means = as_estimate(found.values["mean"])
+    value, low, high = problem.objective(np.array([means.value, means.low, means.high])).tolist()
+    return Age(rates, value, low, high, means.value, found)
+
+
+def _with_least_budget(
+    request: Request, problem: Problem, search: Search, target: float
+) -> Problem:
+    """Take turns at searching for shares, and at scaling them until they meet the target."""
+    purses, least_age = problem.purses, _least_age(problem)
+    span = float(purses.costs @ purses.least), float(purses.costs @ purses.most)
+    shares_depend_on_budget = span != (0, np.inf) or problem.delays.any()
+    # The budget is tuned on other samples than those that give the result.
+    tuning = request.with_settings(seed=request.settings.seed + 1)
+
+    def age_at(shares: Floats, budget: float) -> tuple[float, float]:
+        trial = _with_budget(problem, budget)
+        age = _age_at(tuning, trial, _spent(trial, shares))
+        return age.value, age.high - age.value
+
+    budget, best, best_rates = float(np.clip(purses.budgets[0], *span)), np.inf, search.rates
+    for _ in range(_MOST_BUDGET_ROUNDS if shares_depend_on_budget else 1):
+        search.run(_with_budget(problem, budget))
+        budget = least_budget(partial(age_at, search.rates), target, least_age, budget, span)
+        has_fallen = budget < best * (1 - _WORTH_ANOTHER_ROUND)
+        if budget < best:
+            best, best_rates = budget, _spent(_with_budget(problem, budget), search.rates)
+        search.rates = best_rates
+        if not has_fallen:
+            break
+    return _with_budget(problem, best)
+
+
+def _require_reachable(request: Request, problem: Problem, target: float) -> None:
+    unit = f" {problem.network.time_unit}" if problem.network.time_unit else ""
+    refusal = f"{option('target')}: {target:g}{unit} is out of reach, since "
+    if target <= (least_age := _least_age(problem)):
+        raise InputError(
+            f"{refusal}the source's own age and the delays add up to {least_age:g}{unit}, "
+            "however fast the links send"
+        )
+    if np.isfinite(problem.purses.most).all():
+        fastest = _age_at(request, problem, problem.purses.most)
+        if fastest.high > target:
+            raise InputError(
+                f"{refusal}the age is {'about ' * (fastest.low < fastest.high)}"
+                f"{fastest.value:g}{unit} with every link at {option('max_rate')}"
+            )
+
+
+def _with_budget(problem: Problem, budget: float) -> Problem:
+    return replace(problem, purses=problem.purses.with_budget(budget))
+
+
+def _wait(problem: Problem) -> float:
+    return problem.network.source_law.wait.mean
+
+
+def _least_age(problem: Problem) -> float:
+    return _wait(problem) + float(problem.objective(problem.least_distances))

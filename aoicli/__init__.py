@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from aoicli.api.links import links as links
     from aoicli.api.load import load as load
     from aoicli.api.mgf import mgf as mgf
+    from aoicli.api.optimize import optimize as optimize
     from aoicli.api.result import Result as Result
     from aoicli.api.sample import sample as sample
     from aoicli.api.simulate import simulate as simulate
@@ -46,6 +47,7 @@ _FUNCTIONS = (
     "links",
     "load",
     "mgf",
+    "optimize",
     "sample",
     "simulate",
     "sweep",

@@ -14,6 +14,7 @@ PARTS = (
     "choice",
     "simulation",
     "gossip",
+    "optimize",
     "reading",
 )
 

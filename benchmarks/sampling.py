@@ -48,6 +48,7 @@ def every_node(network):
 def samples_lasting(run, seconds):
     """How many samples `run(samples)` gets through in about that long, once set up."""
     samples, set_up = 4, best_seconds(partial(run, 1))
+    seconds = max(seconds, 4 * set_up)  # Or else the noise in a long set-up would decide.
     while (taken := best_seconds(partial(run, samples), 1) - set_up) < seconds / 4:
         samples *= 3
     return max(4, int(samples * seconds / taken))

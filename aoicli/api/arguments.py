@@ -25,7 +25,7 @@ Times = Time | Iterable[Time]
 SOURCE_TIMING = ("source_rate", "source_period", "source_interval")
 
 _LARGEST_COUNT = 2**63 - 1
-_OFF_BY_DEFAULT = ("prune", "gossip")
+_OFF_BY_DEFAULT = ("prune", "gossip", "per_node")
 
 
 class Arguments:

@@ -43,6 +43,8 @@ class Result(Sheet):
         The function that was called, the method that gave the answer, and "age" or "version".
     network : Network or None
         What was analysed. A sweep over sizes has no single network.
+    best_network : Network or None
+        After `optimize`, the network with the best rates that were found.
     details : mapping
         The other fields of the JSON output, such as `seed`, `verdict` and `partial`.
     time_unit : str or None

@@ -20,7 +20,15 @@ from aoicli.version import __version__
 _PANELS = {
     "Age at each node": ("analyze", "exact", "sample", "violate"),
     "The whole distribution": ("dist", "mgf", "expect"),
-    "Networks and designs": ("check", "simulate", "links", "generate", "sweep", "gossip"),
+    "Networks and designs": (
+        "check",
+        "simulate",
+        "links",
+        "optimize",
+        "generate",
+        "sweep",
+        "gossip",
+    ),
 }
 COMMANDS = {name: panel for panel, names in _PANELS.items() for name in names}
 
@@ -97,6 +105,9 @@ def _root(
     ] = False,
 ) -> None:
     """How stale is the information at each node of a network?
+
+    A source makes updates, and links pass them on. A node's age is the time since the source made
+    the update that the node holds.
 
     Give a file of links and their rates, such as YAML, CSV, Excel, GraphML, DOT or an edge list.
     """

@@ -51,11 +51,21 @@ def whole_interval(value: float, low: float, high: float) -> str:
     return given(value) if low == high else f"{given(low)} to {given(high)}"
 
 
+def at_least(value: float) -> str:
+    """A lower bound, which must not be rounded up."""
+    return _outward(value, ROUND_FLOOR, DIGITS)
+
+
+def at_most(value: float, digits: int = DIGITS) -> str:
+    """An amount that must be enough. Noise in the last bits does not round it up."""
+    return _outward(float(f"{value:.9g}"), ROUND_CEILING, digits)
+
+
 def _decimal(value: float) -> Decimal:
     return Decimal(repr(float(value)))
 
 
-def _outward(value: float, rounding: str) -> str:
+def _outward(value: float, rounding: str, digits: int = 2) -> str:
     number = _decimal(value)
-    rounded = number.quantize(Decimal(1).scaleb(number.adjusted() - 1), rounding)
+    rounded = number.quantize(Decimal(1).scaleb(number.adjusted() - digits + 1), rounding)
     return f"{float(rounded) + 0.0:g}"

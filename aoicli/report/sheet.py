@@ -34,6 +34,7 @@ class Sheet:
     layout: "Layout | None" = None
     time_unit: str | None = None  # It is "s" if the input had units.
     shown_unit: str | None = None  # That of the times, in a copy that is made for people to read.
+    best_network: Network | None = None
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

@@ -1,0 +1,47 @@
+"""Saving a changed network, with every refusal made before the work that changes it."""
+
+import os
+from typing import Any
+
+from aoicli.api.arguments import Arguments
+from aoicli.errors import InputError
+from aoicli.io.formats import format_named_by
+from aoicli.io.input_files import is_path
+from aoicli.io.output_files import check_writable, replacing_text
+from aoicli.model.network import Network
+from aoicli.spelling import option
+
+_WITHOUT_LABELS = ("edgelist", "csv", "tsv")
+
+
+class NetworkOutput:
+    def __init__(self, path: str, origin: Any, arguments: Arguments) -> None:
+        self._path, self._format = path, format_named_by(path)
+        if path == "-":
+            arguments.fault(f"{option('write')} needs the name of a file")
+        if not self._format.writer:
+            arguments.fault(
+                f"{option('write')}: {self._format.name} is read but not written; "
+                "use an ending such as .yaml or .graphml"
+            )
+        with arguments.collecting():
+            check_writable(path, "write", os.fspath(origin) if is_path(origin) else None)
+
+    def require_fit(self, network: Network) -> None:
+        """A gate refuses a file that was not wholly understood. It would pass a clean copy."""
+        if network.unmodelled:
+            raise InputError(
+                f"{option('write')}: the new file would lack some timing. {network.omission}"
+            )
+        for doubt in network.doubts:
+            raise InputError(f"{option('write')}: the file may have been misread. {doubt}")
+        if network.labels and self._format.name in _WITHOUT_LABELS:
+            raise InputError(
+                f"{option('write')}: {self._format.name} cannot hold the nodes' labels; "
+                "use an ending such as .yaml or .graphml"
+            )
+        next(self._format.write(network))  # A format that cannot hold a name says so at once.
+
+    def write(self, network: Network) -> None:
+        with replacing_text(self._path, "write") as stream:
+            stream.writelines(self._format.write(network))

@@ -1,0 +1,131 @@
+"""A row for each link with its old and its new rate, and what the change does to the age."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from aoicli.arrays import Floats
+from aoicli.model.targets import members_of, name_of
+from aoicli.model.units import TIME_UNITS, readable_unit
+from aoicli.report import digits, sentences
+from aoicli.report.layouts.layout import Layout
+from aoicli.report.readable_units import with_unit
+from aoicli.report.sheet import Sheet
+from aoicli.wording import counted, listing, printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeforeAndAfter(Layout):
+    per_node: bool
+    no_bound_because: str | None
+    ages: tuple[Floats, Floats]  # The mean of each target, before and after.
+    superlative: str = "fastest"
+
+    def order(self, sheet: Sheet) -> Sequence[int]:
+        return list(np.argsort(-sheet.columns["best_rate"], kind="stable"))
+
+    def findings(self, sheet: Sheet) -> list[str]:
+        details = sheet.details
+        said = [
+            self._budget_sentence(sheet),
+            f"{_objective(sheet)}: {_age(sheet, 'before')} before, {_age(sheet, 'after')} after.",
+        ]
+        if details["before_at_budget"] != details["before"]:
+            own = _age(sheet, "before_at_budget")
+            said.append(f"Your own rates, scaled to this budget and any limits, give {own}.")
+        if details["after"] == details["before_at_budget"] and not details["optimal"]:
+            said.append("No rates were found that are surely better than your own.")
+        return [*said, self._bound_sentence(sheet)]
+
+    def methods(self, sheet: Sheet) -> list[str]:
+        details = sheet.details
+        seed = f" (seed {details['seed']})" if "seed" in details else ""
+        search = f"a search from {details['starts']} starts, with {details['gradients']} gradients"
+        ages = "The ages are exact."
+        if sampled := details.get("sampled"):
+            which = "The ages are estimates"
+            if "after" not in sampled:
+                which = "The age after is solved. With your own rates it is an estimate"
+            ages = (
+                f"{which} from {counted(details['samples'], 'sample')} that the search did not "
+                f"use, with {sentences.confidence_of(sheet)} intervals."
+            )
+        elif any(name.endswith("_low") for name in details):
+            ages = "The ages lie between guaranteed bounds."
+        return [f"Method: {search}{seed}. {ages}"]
+
+    def beside_csv(self, sheet: Sheet) -> list[str]:
+        return [*self.findings(sheet), *self.methods(sheet)]
+
+    def figure(self, sheet: Sheet) -> "Figure":
+        from aoicli.report.plots.allocation_figure import Panel, allocation_figure
+
+        assert sheet.network
+        unit, factor = _unit(sheet)
+        sides = zip(("before", "after"), ("rate", "best_rate"), self.ages, strict=True)
+        panels = [
+            Panel(f"{side.title()}: {_age(sheet, side)}", sheet.columns[column], ages * factor)
+            for side, column, ages in sides
+        ]
+        estimated = ", estimated by sampling" if "sampled" in sheet.details else ""
+        quantity = with_unit("Mean age", unit) + estimated
+        return allocation_figure(sheet.network, sheet.targets, panels, quantity)
+
+    def _budget_sentence(self, sheet: Sheet) -> str:
+        details, columns = sheet.details, sheet.columns
+        per = "/s" if sheet.time_unit else ""
+        budget = f"{digits.at_most(details['budget'])}{per}"
+        spent = digits.at_most(float(np.sum(columns["rate"] * columns.get("cost", 1))))
+        if self.per_node:
+            return f"Budget: each node's own total, {budget} in all."
+        said = f"Budget: {budget}"
+        if "target" in details and not details.get("partial"):
+            said += ", the least found that meets the target"
+        same = budget == spent + per
+        return f"{said}, {'as before' if same else f'against {spent}{per} before'}."
+
+    def _bound_sentence(self, sheet: Sheet) -> str:
+        bound, after = sheet.details["lower_bound"], sheet.details["after"]
+        if bound is None:
+            return (
+                f"Better rates may exist. There is no lower bound, since {self.no_bound_because}."
+            )
+        unit, factor = _unit(sheet)
+        least = f"{digits.at_least(bound * factor)} {unit}".rstrip()
+        if sheet.details["optimal"]:
+            return f"Optimal to one part in a million: no rates can give less than {least}."
+        gap = digits.at_most(100 * max(1 - bound / sheet.details.get("after_high", after), 0), 2)
+        return (
+            f"Better rates may exist, but none can give less than {least}, which is {gap}% lower."
+        )
+
+
+def _objective(sheet: Sheet) -> str:
+    assert sheet.network
+    count, label_of = len(sheet.targets), sheet.network.label_of
+    over = listing((printable(name_of(target, label_of)) for target in sheet.targets), count)
+    if count == 1:
+        return f"Mean age at {over}"
+    if all(len(members_of(target)) == 1 for target in sheet.targets):
+        over = counted(count, "node")
+    is_worst = sheet.details["objective"] == "max"
+    return f"Worst mean age among {over}" if is_worst else f"Mean age over {over}"
+
+
+def _unit(sheet: Sheet) -> tuple[str, float]:
+    """The unit in which the ages are shown, and how many of it make a second."""
+    if not sheet.time_unit:
+        return "", 1.0
+    unit = readable_unit(min(sheet.details["before"], sheet.details["after"]))
+    return unit, float(1 / TIME_UNITS[unit])
+
+
+def _age(sheet: Sheet, name: str) -> str:
+    (unit, factor), value = _unit(sheet), sheet.details[name]
+    ends = (sheet.details.get(f"{name}_{end}", value) * factor for end in ("low", "high"))
+    return f"{digits.interval(value * factor, *ends)} {unit}".rstrip()

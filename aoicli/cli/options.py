@@ -52,7 +52,7 @@ def group_of(panel: str | None, *options: tuple[str, str, str]) -> Group:
 
 READING = group_of(
     "Reading the file",
-    ("--source", "NAME", "The source. Links into it are dropped."),
+    ("--source", "NAME", "The node that makes the updates. Links into it are dropped."),
     ("--source-rate", "R", "Updates per unit of time, or inf for an always-fresh source."),
     ("--rate-attr", "NAME", "The attribute or column with the rates. Default: rate, mu or weight."),
     ("--from-attr", "NAME", "The column with each link's sender, by name or number."),
@@ -60,16 +60,16 @@ READING = group_of(
     ("--update-size", "SIZE", "Such as 1500B. Turns link speeds such as 100Mbit into rates."),
     ("--ignore-attr…", "NAME", "Accept that this attribute, such as jitter, is left out. Repeats."),
     ("--default-rate", "R", "The rate of links that have none."),
-    ("--rate-scale", "K", "A factor on all link rates."),
+    ("--rate-scale", "K", "Multiply all link rates by K."),
     ("--directed/--undirected", "", "Overrides the file. An undirected edge is two links."),
-    ("--prune", "", "Drop self-loops and unreachable nodes."),
+    ("--prune", "", "Drop self-loops, and nodes that the source cannot reach."),
     (
         "--input-format",
         "F",
         "yaml, json, graphml, gexf, gml, dot, pajek, edgelist, csv, tsv, matrix, mtx or xlsx.",
     ),
     ("--encoding", "NAME", "The text encoding, such as cp1251."),
-    ("--decimal", "MARK", "point or comma."),
+    ("--decimal", "MARK", "The decimal mark of the file: point or comma."),
     ("--header/--no-header", "", "Whether a table's first row names its columns."),
     ("--transpose/--no-transpose", "", "Whether a matrix runs from column to row."),
     ("--sheet", "NAME", "The sheet of a workbook, by name or number."),
@@ -86,30 +86,48 @@ READING = group_of(
 )
 TARGETS = group_of(
     None,
-    ("--node…", "NAME", "Only this node: an id, a label, id:X or label:X. Repeats."),
+    ("--node…", "NAME", "Only this node, by its id or its label. Repeats."),
     ("--group…", "A,B", "The freshest of these nodes. Repeats."),
     ("--quorum…", "K", "The K-th freshest node: a count, 90%, majority or all. Repeats."),
     ("--among…", "A,B,C", "The nodes that count towards a quorum. Default: all but the source."),
 )
-METRIC = group_of(None, ("--metric", "age|version", "Time age (default), or updates behind."))
+METRIC = group_of(
+    None,
+    ("--metric", "age|version", "Measure time (default), or how many updates a node is behind."),
+)
 STATS = group_of(
     None,
     (
         "--stats",
         "LIST",
-        "Of mean, std, variance, fresh, min, max, p50, p99.9… Default: mean,std,p50,p95,p99.",
+        "Any of mean, std, variance, min, max, percentiles such as p99.9, and fresh, which is the "
+        "share of time with the newest update. Default: mean,std,p50,p95,p99.",
     ),
 )
 SOLVING = group_of(
     "Solving",
-    ("--method", "M", "auto (default), recursion, stages or, except in exact, sampling."),
-    ("--tolerance", "T", "The relative gap allowed between bounds. Default: 1e-9."),
-    ("--max-states", "N", "Solve up to N states, even if sampling is quicker. Default limit: 5e6."),
+    (
+        "--method",
+        "M",
+        "stages solves the network in parts, recursion solves it whole, and sampling estimates. "
+        "The default, auto, chooses.",
+    ),
+    (
+        "--tolerance",
+        "T",
+        "How far apart a lower and an upper bound may be. Default: 1e-9 of the value.",
+    ),
+    (
+        "--max-states",
+        "N",
+        "Solve up to N states, which aoi check counts, even if sampling is quicker. "
+        "Default limit: 5e6.",
+    ),
 )
 RANDOMNESS = group_of(
     "Sampling",
     ("--seed", "S", "Makes the run repeatable. Default: picked and reported."),
-    ("--confidence", "C", "The level of the intervals. Default: 0.95."),
+    ("--confidence", "C", "The chance that the ± of an estimate covers the truth. Default: 0.95."),
 )
 SAMPLING = (
     group_of(
@@ -118,7 +136,7 @@ SAMPLING = (
     + RANDOMNESS
     + group_of(
         "Sampling",
-        ("--jobs", "N", "Threads. Default: all cores."),
+        ("--jobs", "N", "The number of threads. Default: all cores."),
         ("--scheduler", "ADDRESS", "Sample on this Dask cluster."),
     )
 )

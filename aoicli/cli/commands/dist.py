@@ -24,9 +24,9 @@ def command(
     file: shared.File,
     destination: Destination,
     at: Annotated[
-        list[str] | None, shared.text("--at", "X,…", "The ages to report. Default: a grid.")
+        list[str] | None, shared.text("--at", "X,…", "The values of x. Default: a range of them.")
     ] = None,
     **options: Any,
 ) -> int:
-    """The density, the CDF P(age ≤ x) and the tail P(age ≥ x)."""
+    """The distribution of the age: its density, P(age ≤ x) and P(age ≥ x)."""
     return destination.deliver(aoicli.dist(file, at, **options))

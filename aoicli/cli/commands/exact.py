@@ -23,9 +23,9 @@ def command(
     file: shared.File,
     destination: Destination,
     fraction: Annotated[
-        bool, shared.switch("--fraction", "Means and variances as exact fractions too.")
+        bool, shared.switch("--fraction", "Also give means and variances as fractions.")
     ] = False,
     **options: Any,
 ) -> int:
-    """The same statistics, never sampled. Exits 3 if the network is too large."""
+    """Statistics of each node's age, never sampled. Exits 3 if the network is too large."""
     return destination.deliver(aoicli.exact(file, fraction=fraction, **options))

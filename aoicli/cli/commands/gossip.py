@@ -14,10 +14,22 @@ EXAMPLES = [
 
 _QUESTION = shared.group_of(
     None,
-    ("--size…", "N,…", "In place of FILE, clusters in which any node may call any other."),
-    ("--quorum…", "K", "A row for a count, 90%, majority, all or node. Repeats."),
+    (
+        "--size…",
+        "N,…",
+        "In place of FILE, the sizes of clusters in which any node may call any other.",
+    ),
+    (
+        "--quorum…",
+        "K",
+        "A row for reaching K nodes: a count, 90%, majority, all, or node for any one. Repeats.",
+    ),
     ("--among…", "A,B,C", "The nodes of FILE that count. Default: all but the source."),
-    ("--stats", "LIST", "Of mean, std, variance, p50, p99.9… Default: mean,std,p50,p95,p99."),
+    (
+        "--stats",
+        "LIST",
+        "Any of mean, std, variance and percentiles such as p99.9. Default: mean,std,p50,p95,p99.",
+    ),
     ("--threshold…", "D", "Add the probability of taking this long or longer. Repeats."),
     ("--max-prob", "P", "Exit 1 if any probability is above P, or 4 if undecided."),
 )
@@ -69,5 +81,8 @@ def command(
     ] = None,
     **options: Any,
 ) -> int:
-    """How long an update takes to spread through a gossip cluster. With --max-prob, a gate."""
+    """How long an update takes to spread through a gossip cluster.
+
+    With --threshold and --max-prob it is a gate for CI, which fails if updates are late too often.
+    """
     return destination.deliver(aoicli.gossip(file, **options))

@@ -21,5 +21,5 @@ EXAMPLES = [
     shared.PLOT,
 )
 def command(file: shared.File, destination: Destination, **options: Any) -> int:
-    """The same statistics by sampling, with confidence intervals, at any size."""
+    """Statistics of each node's age, estimated by sampling. It works at any size."""
     return destination.deliver(aoicli.sample(file, **options))

@@ -16,7 +16,8 @@ def command(
     destination: Destination,
     time: Annotated[str, shared.text("--time", "T", "How long to observe, after the warm-up.")],
     warmup: Annotated[
-        str | None, shared.text("--warmup", "T", "The time discarded first. Default: automatic.")
+        str | None,
+        shared.text("--warmup", "T", "The time to run before observing. Default: automatic."),
     ] = None,
     threshold: Annotated[
         list[str] | None,
@@ -27,7 +28,7 @@ def command(
     ] = False,
     **options: Any,
 ) -> int:
-    """Run the protocol itself, event by event.
+    """Play every update and message, and measure the ages that result.
 
     Only this gives the peak age. It also checks the other methods.
     """

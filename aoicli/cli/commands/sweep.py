@@ -35,7 +35,10 @@ def command(
         ),
     ] = None,
     topology: Annotated[
-        str | None, shared.text("--topology", "KIND,…", "Kinds of `aoi generate`.", _PANEL)
+        str | None,
+        shared.text(
+            "--topology", "KIND,…", "Shapes that `aoi generate` makes, such as ring.", _PANEL
+        ),
     ] = None,
     size: Annotated[str | None, shared.text("--size", "N,…", "Their sizes.", _PANEL)] = None,
     link: Annotated[str | None, shared.text("--link", "FROM,TO", "A link of FILE.", _PANEL)] = None,
@@ -68,7 +71,7 @@ def command(
     ] = "average",
     **options: Any,
 ) -> int:
-    """A statistic against network size, the source's timing or one link's.
+    """How the age changes with the network's size, or with the timing of the source or a link.
 
     To vary the source of FILE, give --source-rate or --source-period several values.
     """

@@ -26,14 +26,18 @@ def command(
         shared.text("--max-prob", "P", "Exit 1 if any probability is above P, or 4 if undecided."),
     ] = None,
     chernoff: Annotated[
-        bool, shared.switch("--chernoff", "Add the optimised Chernoff bound.")
+        bool, shared.switch("--chernoff", "Add the Chernoff upper bound on each probability.")
     ] = False,
     strict: Annotated[
-        bool, shared.switch("--strict", "Leave a row undecided if only weighted samples decide it.")
+        bool,
+        shared.switch("--strict", "Never trust importance sampling, whose error is approximate."),
     ] = False,
     **options: Any,
 ) -> int:
-    """The probability that the age is at least D. With --max-prob, a gate for CI."""
+    """How often the data is too old: the probability that the age is D or more.
+
+    With --max-prob it is a gate for CI, which fails if any probability is higher than that.
+    """
     return destination.deliver(
         aoicli.violate(
             file, threshold, max_prob=max_prob, chernoff=chernoff, strict=strict, **options

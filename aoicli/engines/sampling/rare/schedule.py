@@ -110,11 +110,7 @@ class Schedule:
                 self._extend(rows, samples)
                 if self.partial:
                     return
-                if self._work > TRIFLE:
-                    sound = {row for row, reading in self.readings.items() if reading.reliable}
-                    rows = [
-                        row for row in rows if not (row in sound and settled(self.readings[row]))
-                    ]
+                rows = self._worth_going_on(rows, settled)
                 if self._work > self._budget:
                     self.unfinished = [row for row in rows if self.samples(row) < self.job.samples]
                     return
@@ -143,6 +139,18 @@ class Schedule:
     def precise(self, reading: Reading) -> bool:
         """Whether a value is known as well as plain sampling knows a probability of 1%."""
         return reading.standard_error * np.sqrt(self.job.samples) <= 10 * reading.value
+
+    def _worth_going_on(self, rows: list[int], settled: Callable[[Reading], bool]) -> list[int]:
+        """The rows that are not settled, and the most urgent others while the work is a trifle."""
+        going_on, work = [], float(self._work)
+        for row in rows:
+            reading = self.readings.get(row)
+            is_done = reading is not None and reading.reliable and settled(reading)
+            if work <= TRIFLE or not is_done:
+                going_on.append(row)
+                if reading is not None:
+                    work += (LOOK_GROWTH - 1) * self.samples(row) * self._sums[row].sample_work
+        return going_on
 
     def _extend(self, rows: Sequence[int], samples: int) -> None:
         """Bring each row up to `samples`, unless the budget or Ctrl-C comes first."""

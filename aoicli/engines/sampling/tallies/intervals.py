@@ -1,6 +1,6 @@
 """Two-sided confidence intervals.
 
-SciPy takes longer to load than a small run takes, so means and quantiles do without it.
+SciPy takes longer to load than a small run takes, so the common cases do without it.
 """
 
 import math
@@ -49,14 +49,17 @@ def _student_score(degrees: int, confidence: float) -> float:
 
 def proportion(hits: Floats, samples: int, confidence: float) -> Estimate:
     """Clopper and Pearson's interval, which holds however few the hits."""
-    from scipy import special
-
     risk = (1 - confidence) / 2
     # Inverting the beta function is slow, and a large table repeats its counts.
     distinct, where = np.unique(hits, return_inverse=True)
-    misses = samples - distinct
-    low = np.where(distinct > 0, special.betaincinv(np.maximum(distinct, 1), misses + 1, risk), 0)
-    high = np.where(misses > 0, special.betainccinv(distinct + 1, np.maximum(misses, 1), risk), 1)
+    misses, log_end = samples - distinct, math.log(risk) / samples
+    low = np.where(distinct > 0, math.exp(log_end), 0)
+    high = np.where(misses > 0, -math.expm1(log_end), 1)
+    if (mixed := (distinct > 0) & (misses > 0)).any():
+        from scipy import special
+
+        low[mixed] = special.betaincinv(distinct[mixed], misses[mixed] + 1, risk)
+        high[mixed] = special.betainccinv(distinct[mixed] + 1, misses[mixed], risk)
     share, where = hits / samples, where.reshape(hits.shape)
     return Estimate(share, low[where], high[where], np.sqrt(share * (1 - share) / samples))
 

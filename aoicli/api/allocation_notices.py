@@ -28,6 +28,11 @@ def _of_the_input(found: Allocation, best: Network) -> Iterator[str]:
         for name in network.reading.unused:
             if _COST_WORDS.intersection(words_of(name)):
                 yield f"Every link costs 1. To use {quote(name)}, pass {option('cost_attr', name)}."
+    if network.has_blended_links:
+        yield (
+            "Parallel links keep their proportions, although their losses or costs differ. "
+            "You may do better if you keep only the best of them."
+        )
     if any(timing.overtakes for timing in best.timings or ()):
         yield (
             "Some delays vary by more than the time between sends. The search does not count on "
@@ -56,7 +61,7 @@ def _of_lost_routes(found: Allocation) -> Iterator[str]:
         "That leaves {} with only one route, where there were more: {}.": (
             reached & single(kept) & ~single(np.ones_like(kept))
         ),
-        "No update would reach {} that the objective does not count: {}.": ~reached,
+        "No update would reach {} that the objective can do without: {}.": ~reached,
     }
     for warning, nodes in warnings.items():
         if concerned := [names[node] for node in np.flatnonzero(nodes)]:

@@ -8,6 +8,7 @@ from aoicli.errors import InputError
 from aoicli.io.formats import format_named_by
 from aoicli.io.input_files import is_path
 from aoicli.io.output_files import check_writable, replacing_text
+from aoicli.model import limits
 from aoicli.model.network import Network
 from aoicli.spelling import option
 
@@ -43,5 +44,13 @@ class NetworkOutput:
         next(self._format.write(network))  # A format that cannot hold a name says so at once.
 
     def write(self, network: Network) -> None:
+        least, most = limits.SMALLEST_RATE, limits.LARGEST_RATE
+        if not all(timing.is_poisson for timing in network.timings or ()):
+            least, most = 1 / limits.LONGEST_TIME, 1 / limits.SHORTEST_TIME
+        if not least <= network.rates.min() <= network.rates.max() <= most:
+            raise InputError(
+                f"{option('write')}: a file cannot hold rates outside {least:g} to {most:g}; "
+                "use another unit of time"
+            )
         with replacing_text(self._path, "write") as stream:
             stream.writelines(self._format.write(network))

@@ -25,7 +25,6 @@ from aoicli.model.rates import Number, Time
 from aoicli.model.targets import holds
 from aoicli.report.columns import Column, Kind, Role
 from aoicli.report.layouts.before_and_after import BeforeAndAfter
-from aoicli.spelling import option
 
 _OBJECTIVES = ("average", "max")
 
@@ -132,7 +131,7 @@ def optimize(
     request = prepare(options, arguments).without_source()
     loaded = request.network
     if all(holds(each, loaded.source) for each in request.targets):
-        raise InputError(f"no link bears on the source's age; choose another {option('nodes')}")
+        raise InputError("no link bears on the source's age, and nothing else was asked for")
     if output:
         output.require_fit(loaded)
     problem = Problem(loaded, request.targets, objective == "max", spending.purses(loaded))

@@ -92,6 +92,8 @@ class Network:
     into_source: tuple[int, ...] = ()
     reading: Reading | None = None
     costs: Floats | None = None  # Of a unit of rate on each link, if an attribute was named for it.
+    # Whether parallel links with different losses or costs were merged into one with their average.
+    has_blended_links: bool = False
 
     def __post_init__(self) -> None:
         """`dataclasses.replace` comes through here, so all else must follow the rates."""

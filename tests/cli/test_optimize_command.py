@@ -107,6 +107,7 @@ def test_a_cost_may_also_be_the_delay(aoi):
         ("triangle.yaml --objective best", "not one of average, max"),
         ("triangle.yaml --cost-attr price", "no link has the attribute 'price'"),
         ("triangle.yaml --write triangle.yaml", "is the input"),
+        ("triangle.yaml --budget 1e-100 --write new.yaml", "cannot hold rates outside"),
         ("triangle.yaml --write new.xlsx", "read but not written"),
         ("triangle.yaml --write a.json --output a.json", "the same file"),
         ("labelled.yaml --write new.csv", "labels"),

@@ -7,7 +7,7 @@ import numpy as np
 
 from aoicli.arrays import Floats
 from aoicli.engines.allocation.allocation_problem import Problem
-from aoicli.engines.allocation.least_budget import least_budget
+from aoicli.engines.allocation.least_budget import least_budget, too_close_to_tell
 from aoicli.engines.allocation.rate_search import Search
 from aoicli.engines.allocation.resistance_bound import LowerBound, why_no_bound
 from aoicli.engines.choice import answer
@@ -139,12 +139,15 @@ def _with_least_budget(
     budget, best, best_rates = float(np.clip(purses.budgets[0], *span)), np.inf, search.rates
     for _ in range(_MOST_BUDGET_ROUNDS if shares_depend_on_budget else 1):
         search.run(_with_budget(problem, budget))
-        budget = least_budget(partial(age_at, search.rates), target, least_age, budget, span)
-        has_fallen = budget < best * (1 - _WORTH_ANOTHER_ROUND)
-        if budget < best:
-            best, best_rates = budget, _spent(_with_budget(problem, budget), search.rates)
+        age, error = age_at(search.rates, budget)
+        enough = least_budget(partial(age_at, search.rates), target, least_age, budget, span)
+        if enough < best:
+            best, best_rates = enough, _spent(_with_budget(problem, enough), search.rates)
         search.rates = best_rates
-        if not has_fallen:
+        # With new shares, a budget well below the one that is enough for these may do.
+        hoped = budget * (age + error - least_age) / (target - least_age)
+        tried, budget = budget, float(np.clip(hoped, span[0], best))
+        if abs(budget / tried - 1) < _WORTH_ANOTHER_ROUND + 2 * error / (target - least_age):
             break
     return _with_budget(problem, best)
 
@@ -159,11 +162,11 @@ def _require_reachable(request: Request, problem: Problem, target: float) -> Non
         )
     if np.isfinite(problem.purses.most).all():
         fastest = _age_at(request, problem, problem.purses.most)
+        age = f"{fastest.value:g}{unit} with every link at {option('max_rate')}"
+        if fastest.low > target:
+            raise InputError(f"{refusal}the age is {'about ' * bool(fastest.samples)}{age}")
         if fastest.high > target:
-            raise InputError(
-                f"{refusal}the age is {'about ' * (fastest.low < fastest.high)}"
-                f"{fastest.value:g}{unit} with every link at {option('max_rate')}"
-            )
+            raise too_close_to_tell(f"the age is about {age}")
 
 
 def _with_budget(problem: Problem, budget: float) -> Problem:

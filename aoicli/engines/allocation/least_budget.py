@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from aoicli.errors import LimitError
+from aoicli.spelling import option
 
 _MOST_TRIALS, _LONGEST_LEAP = 60, 1e6
 _ACCURACY = 1e-10
@@ -40,8 +41,19 @@ def least_budget(
             budget = _between(failing, meeting)
         budget = min(max(budget, lowest), highest, max(failing, 1 / earlier[0]) * _LONGEST_LEAP)
     if math.isinf(meeting):
-        raise LimitError(f"no budget up to {failing:.3g} was found that reaches the target")
+        finding = f"no budget up to {failing:.3g} was found that surely reaches it"
+        raise (
+            too_close_to_tell(finding)
+            if age - error <= target
+            else LimitError(f"{option('target')}: {finding}")
+        )
     return meeting
+
+
+def too_close_to_tell(finding: str) -> LimitError:
+    return LimitError(
+        f"{option('target')}: {finding}, but the error is too large to tell; raise {option('n')}"
+    )
 
 
 def _between(failing: float, meeting: float) -> float:

@@ -31,6 +31,8 @@ def why_no_bound(problem: Problem) -> str | None:
     law = problem.network.link_law
     if quorums_in(problem.targets):
         return "none is known for a quorum"
+    if problem.network.has_blended_links:
+        return "parallel links with different losses or costs were treated as one"
     # These two kinds wait no less, in the concave order, than a Poisson link with the same mean.
     if not (law.memoryless or all(each.is_poisson or each.is_periodic for each in law.timings)):
         return "none is known for links with an interval"
@@ -48,19 +50,24 @@ class LowerBound:
 
     def tighten(self, rates: Floats, weights: Floats, reached: float) -> None:
         """Start from good rates and weights, whose distance is `reached`."""
-        weights = (weights + 1 / len(weights)) / 2  # The bound may rest on other targets.
-        flows, history = _Flows(self._problem, rates, weights), [self.distance]
+        self._climb(_Flows(self._problem, rates, weights), reached)
+        if self._problem.worst_counts and reached - self.distance >= _TIGHT * reached:
+            # The best bound may rest on targets that have no weight at these rates.
+            self._climb(_Flows(self._problem, rates, (weights + 1 / len(weights)) / 2), reached)
+
+    def _climb(self, flows: "_Flows", reached: float) -> None:
+        history = [0.0]
         rounds = _FLOWS_IN_ALL / _STEPS_A_ROUND / flows.flows.size
         rounds = int(np.clip(rounds, _FEWEST_ROUNDS, _MOST_ROUNDS))
         # Rates that differ by too many digits make the equations singular.
         with feedback.task("Bounding", rounds) as set_completed, suppress(RuntimeError):
             for done in range(rounds):
                 potentials = flows.improve(moves_weights=done > 2)
-                self.distance = max(self.distance, self._proven_by(potentials, flows.weights))
-                history.append(self.distance)
+                history.append(max(history[-1], self._proven_by(potentials, flows.weights)))
+                self.distance = max(self.distance, history[-1])
                 set_completed(done + 1)
-                left, earlier = reached - self.distance, history[max(done - _PATIENCE, 0)]
-                if left < _TIGHT * reached or self.distance - earlier < _WORTH_GOING_ON * left:
+                left, earlier = reached - history[-1], history[max(done - _PATIENCE, 0)]
+                if left < _TIGHT * reached or history[-1] - earlier < _WORTH_GOING_ON * left:
                     return
 
     def _proven_by(self, potentials: Floats, weights: Floats) -> float:

@@ -67,7 +67,7 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
     else:
         live = _drop(draft, index, live, entering, "into the source")
     each = None if written.all_plain else written.for_each_link(written_rates.values.tolist())
-    live, rates, fractions, timings, costs = merge_links(
+    live, rates, fractions, timings, costs, has_blends = merge_links(
         draft, index, live, written_rates, each, written_costs
     )
     extreme = live[(rates < limits.SMALLEST_RATE) | (rates > limits.LARGEST_RATE)]
@@ -104,6 +104,7 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
         written_rates=fractions,
         timings=timings,
         costs=costs,
+        has_blended_links=has_blends,
         unmodelled=draft.unused.unmodelled,
         omission=draft.unused.omission,
         doubts=tuple(draft.doubts),

@@ -22,6 +22,7 @@ class Merged(NamedTuple):
     fractions: tuple[Fraction, ...] | None
     timings: tuple[Timing, ...] | None
     costs: Floats | None
+    has_blends: bool
 
 
 def merge_links(
@@ -54,15 +55,18 @@ def merge_links(
         for slot, link in zip(slots.tolist(), links.written.tolist(), strict=True):
             sums[slot] += written.fractions[link]
         fractions, rates = tuple(sums), np.array([float(rate) for rate in sums])
+    traits = [] if timings is None else [np.array([timing.loss for timing in timings])]
     if costs is not None:  # The merged link spends what its parts did.
+        traits.append(costs[links.written])
         costs = sum_by(slots, each / sum_by(slots, each)[slots] * costs[links.written])
+    has_blends = any((trait != trait[kept][slots]).any() for trait in traits)
     if not timings:
-        return Merged(links[kept], rates, fractions, None, costs)
+        return Merged(links[kept], rates, fractions, None, costs, has_blends)
     losses = sum_by(slots, each * [timing.loss for timing in timings]) / rates
     merged = [timings[link] for link in kept.tolist()]
     for slot in np.flatnonzero(np.bincount(slots) > 1).tolist():
         merged[slot] = Timing(Exponential(1 / rates[slot]), merged[slot].delay, losses[slot].item())
-    return Merged(links[kept], rates, fractions, tuple(merged), costs)
+    return Merged(links[kept], rates, fractions, tuple(merged), costs, has_blends)
 
 
 def _kinds(pairs: Ints, timings: list[Timing]) -> Ints:

@@ -78,16 +78,19 @@ class BeforeAndAfter(Layout):
 
     def _budget_sentence(self, sheet: Sheet) -> str:
         details, columns = sheet.details, sheet.columns
-        per = "/s" if sheet.time_unit else ""
-        budget = f"{digits.at_most(details['budget'])}{per}"
-        spent = digits.at_most(float(np.sum(columns["rate"] * columns.get("cost", 1))))
+        per, spent = (
+            "/s" if sheet.time_unit else "",
+            np.sum(columns["rate"] * columns.get("cost", 1)),
+        )
+        budget, before = f"{details['budget']:g}{per}", f"{spent:g}{per}"
         if self.per_node:
             return f"Budget: each node's own total, {budget} in all."
-        said = f"Budget: {budget}"
+        comparison = "as before" if budget == before else f"against {before} before"
         if "target" in details and not details.get("partial"):
-            said += ", the least found that meets the target"
-        same = budget == spent + per
-        return f"{said}, {'as before' if same else f'against {spent}{per} before'}."
+            budget = (
+                f"{digits.at_most(details['budget'])}{per}, the least found that meets the target"
+            )
+        return f"Budget: {budget}, {comparison}."
 
     def _bound_sentence(self, sheet: Sheet) -> str:
         bound, after = sheet.details["lower_bound"], sheet.details["after"]
@@ -99,10 +102,10 @@ class BeforeAndAfter(Layout):
         least = f"{digits.at_least(bound * factor)} {unit}".rstrip()
         if sheet.details["optimal"]:
             return f"Optimal to one part in a million: no rates can give less than {least}."
-        gap = digits.at_most(100 * max(1 - bound / sheet.details.get("after_high", after), 0), 2)
-        return (
-            f"Better rates may exist, but none can give less than {least}, which is {gap}% lower."
-        )
+        said = f"Better rates may exist, but none can give less than {least}"
+        if bound > sheet.details.get("after_low", after):  # The gap is lost in the error.
+            return f"{said}."
+        return f"{said}, which is {digits.at_most(100 * (1 - bound / after), 2)}% lower."
 
 
 def _objective(sheet: Sheet) -> str:

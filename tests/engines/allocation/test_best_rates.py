@@ -179,6 +179,29 @@ def test_a_target_gives_the_least_budget():
     assert details["after"] <= 0.6
 
 
+def test_the_worst_node_when_a_delay_dominates():
+    """At the age 10 + x, the late link needs 1/x, and the two others 4/(10 + x) together."""
+    links = [("s", "a", {"rate": 1, "delay": 10}), ("s", "b", 1), ("b", "c", 1)]
+    net = aoicli.Network.from_edges(links, source_rate="inf")
+    details = aoicli.optimize(net, objective="max", target=10.01).details
+    assert details["budget"] == pytest.approx(100 + 4 / 10.01, rel=1e-3)
+    assert aoicli.optimize(net, objective="max").details["optimal"]
+
+
+@pytest.mark.parametrize("other", [{"loss": 0.9}, {"cost": 9}, {}])
+def test_merged_links_have_a_bound_only_if_they_are_alike(other):
+    plain = {"rate": 1, "cost": 1}
+    graph = nx.MultiDiGraph([("s", "a", plain), ("s", "a", plain | other)])
+    details = aoicli.optimize(graph, source_rate=1, cost_attr="cost").details
+    assert details["optimal"] == (details["lower_bound"] is not None) == (not other)
+
+
+def test_too_few_samples_do_not_rule_out_a_target():
+    link = network([("s", "a", 1)], "inf")
+    with pytest.raises(aoicli.LimitError, match="too large to tell"):
+        aoicli.optimize(link, target=0.501, max_rate=2, method="sampling", n=100, seed=1)
+
+
 def test_a_target_within_limits():
     net = network([("s", "a", 1), ("a", "b", 1), ("s", "c", 1)], "inf")
     result = aoicli.optimize(net, nodes="b", target=0.5, min_rate=3)

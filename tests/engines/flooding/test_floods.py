@@ -183,8 +183,9 @@ def test_a_mean_has_no_upper_bound_while_a_miss_is_possible():
 
 def test_a_mean_allows_for_slow_repairs_that_were_not_drawn():
     """Both packets are lost once in 10,000 floods, and the exchange then takes about 3,000."""
-    (row,) = gossip(2, period=1, loss=0.01, retransmits=2, sync_period=1e4, quorum="all", n=500)
-    assert row["mean"] < 0.6
+    protocol = {"period": 1, "loss": 0.01, "retransmits": 2, "sync_period": 1e4}
+    (row,) = gossip(2, **protocol, quorum="all", n=500, seed=2)
+    assert row["mean"] < 0.6  # One seed in twenty draws such a flood, and this one does not.
     assert_holds(row, "mean", 0.51 + 1e-4 * 1e4 / 3)
     assert_holds(row, "std", math.sqrt(1e-4 * 1e8 / 6))
 

@@ -106,8 +106,8 @@ def _root(
 ) -> None:
     """How stale is the information at each node of a network?
 
-    A source makes updates, and links pass them on. A node's age is the time since the source made
-    the update that the node holds.
+    A source makes updates, and links pass them on.
+    A node's age is the time since the source made the update that it holds.
 
     Give a file of links and their rates, such as YAML, CSV, Excel, GraphML, DOT or an edge list.
     """

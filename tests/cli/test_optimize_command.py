@@ -105,7 +105,7 @@ def test_a_cost_may_also_be_the_delay(aoi):
         ("triangle.yaml --target 1.1 --max-rate 2", "with every link at --max-rate"),
         ("triangle.yaml --node sensor", "no link bears on the source"),
         ("triangle.yaml --objective best", "not one of average, max"),
-        ("triangle.yaml --cost-attr price", "no link has the attribute 'price'"),
+        ("triangle.yaml --cost-attr price", "no link has a value for 'price'"),
         ("triangle.yaml --write triangle.yaml", "is the input"),
         ("triangle.yaml --budget 1e-100 --write new.yaml", "cannot hold rates outside"),
         ("triangle.yaml --write new.xlsx", "read but not written"),

@@ -44,8 +44,9 @@ _BUDGET = shared.group_of(
 def command(file: shared.File, destination: Destination, **options: Any) -> int:
     """Share a budget of sends among the links, so that the ages are as low as can be found.
 
-    All nodes but the source count, or only those of --node, --group and --quorum. Ctrl-C ends the
-    search, and gives the best rates so far.
+    All nodes but the source count, or only those of --node, --group and --quorum.
+
+    Ctrl-C ends the search, and gives the best rates so far.
     """
     written = options.get("write")
     for flag, path in (("--output", destination.output), ("--plot", destination.plot)):

@@ -10,7 +10,7 @@ from aoicli.io.drafts.link_rates import decimal_mark, link_without_line
 from aoicli.io.drafts.numerals import plain_spelling
 from aoicli.model.rates import BadValue, exact_cost
 from aoicli.spelling import option
-from aoicli.wording import counted, quote
+from aoicli.wording import counted, did_you_mean, quote
 
 
 def link_costs(draft: Draft) -> Floats | None:
@@ -19,8 +19,8 @@ def link_costs(draft: Draft) -> Floats | None:
     if name is None:
         return None
     if not texts:
-        hint = draft.unused.likely_meant(name)
-        draft.faults.add(f"{option('cost_attr')}: no link has the attribute {quote(name)}{hint}")
+        hint = did_you_mean(name, draft.survey)
+        draft.faults.add(f"{option('cost_attr')}: no link has a value for {quote(name)}{hint}")
     elif missing := [link for link in range(len(draft.lines)) if link not in texts]:
         which = f"{counted(len(missing), 'link')} without {quote(name)}"
         draft.notices.append(f"Gave the cost 1 to {which}: {draft.links_listed(missing)}.")

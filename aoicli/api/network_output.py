@@ -1,4 +1,4 @@
-"""Saving a changed network, with every refusal made before the work that changes it."""
+"""Saving a changed network. What can be refused before the work is refused then."""
 
 import os
 from typing import Any

@@ -78,10 +78,8 @@ class BeforeAndAfter(Layout):
 
     def _budget_sentence(self, sheet: Sheet) -> str:
         details, columns = sheet.details, sheet.columns
-        per, spent = (
-            "/s" if sheet.time_unit else "",
-            np.sum(columns["rate"] * columns.get("cost", 1)),
-        )
+        per = "/s" if sheet.time_unit else ""
+        spent = np.sum(columns["rate"] * columns.get("cost", 1))
         budget, before = f"{details['budget']:g}{per}", f"{spent:g}{per}"
         if self.per_node:
             return f"Budget: each node's own total, {budget} in all."

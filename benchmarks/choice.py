@@ -9,7 +9,7 @@ from pathlib import Path
 import networkx as nx
 
 from benchmarks.common import print_table, with_random_rates
-from benchmarks.startup import AOI
+from benchmarks.processes import AOI
 
 COMMANDS = {
     "`analyze`": ["analyze"],

@@ -2,12 +2,14 @@
 
 import os
 import sys
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, TextIO
 
 from aoicli.cli import exit_codes
 from aoicli.cli.streams import standard_output
 from aoicli.cli.terminal import say
+from aoicli.errors import InputError
 from aoicli.io.output_files import check_writable, replacing_text, suffix_of
 
 if TYPE_CHECKING:
@@ -47,8 +49,8 @@ class Destination:
             with arguments.collecting():
                 check_writable(plot, "plot", origin)
                 image_format(plot, "plot")
-            if output and os.path.realpath(output) == os.path.realpath(plot):
-                arguments.fault("--output and --plot name the same file")
+            with arguments.collecting():
+                require_distinct_files({"--output": output, "--plot": plot})
         arguments.settle()
 
     def deliver(self, result: "Result") -> int:
@@ -89,6 +91,14 @@ class Destination:
         if result.details.get("partial"):
             said.append("Interrupted: these results are partial.")
         return [sentence for sentence in said if sentence]
+
+
+def require_distinct_files(paths: Mapping[str, str | None]) -> None:
+    """Each path goes by its flag."""
+    flags: dict[str, str] = {}
+    for flag, path in paths.items():
+        if path and (first := flags.setdefault(os.path.realpath(path), flag)) != flag:
+            raise InputError(f"{first} and {flag} name the same file")
 
 
 def opened(path: str | None, as_utf8: bool = True) -> AbstractContextManager[TextIO]:

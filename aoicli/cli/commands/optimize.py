@@ -1,10 +1,8 @@
-import os
 from typing import Any
 
 import aoicli
 from aoicli.cli import options as shared
-from aoicli.cli.destination import Destination
-from aoicli.errors import InputError
+from aoicli.cli.destination import Destination, require_distinct_files
 
 EXAMPLES = [
     "aoi optimize sample_graphs/abilene.graphml --min-rate 0.1 --write better.yaml",
@@ -48,8 +46,11 @@ def command(file: shared.File, destination: Destination, **options: Any) -> int:
 
     Ctrl-C ends the search, and gives the best rates so far.
     """
-    written = options.get("write")
-    for flag, path in (("--output", destination.output), ("--plot", destination.plot)):
-        if path and written and os.path.realpath(path) == os.path.realpath(written):
-            raise InputError(f"--write and {flag} name the same file")
+    require_distinct_files(
+        {
+            "--write": options.get("write"),
+            "--output": destination.output,
+            "--plot": destination.plot,
+        }
+    )
     return destination.deliver(aoicli.optimize(file, **options))

@@ -1,7 +1,7 @@
 """From a search to an answer: the ages before and after, the user's own rates, and the bound."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -139,8 +139,9 @@ def _with_least_budget(
     budget, best, best_rates = float(np.clip(purses.budgets[0], *span)), np.inf, search.rates
     for _ in range(_MOST_BUDGET_ROUNDS if shares_depend_on_budget else 1):
         search.run(_with_budget(problem, budget))
-        age, error = age_at(search.rates, budget)
-        enough = least_budget(partial(age_at, search.rates), target, least_age, budget, span)
+        scaled_age = cache(partial(age_at, search.rates))
+        age, error = scaled_age(budget)
+        enough = least_budget(scaled_age, target, least_age, budget, span)
         if enough < best:
             best, best_rates = enough, _spent(_with_budget(problem, enough), search.rates)
         search.rates = best_rates

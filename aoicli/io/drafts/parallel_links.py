@@ -55,14 +55,15 @@ def merge_links(
         for slot, link in zip(slots.tolist(), links.written.tolist(), strict=True):
             sums[slot] += written.fractions[link]
         fractions, rates = tuple(sums), np.array([float(rate) for rate in sums])
-    traits = [] if timings is None else [np.array([timing.loss for timing in timings])]
+    written_losses = np.array([timing.loss for timing in timings or ()])
+    traits = [written_losses] if timings else []
     if costs is not None:  # The merged link spends what its parts did.
         traits.append(costs[links.written])
         costs = sum_by(slots, each / sum_by(slots, each)[slots] * costs[links.written])
     has_blends = any((trait != trait[kept][slots]).any() for trait in traits)
     if not timings:
         return Merged(links[kept], rates, fractions, None, costs, has_blends)
-    losses = sum_by(slots, each * [timing.loss for timing in timings]) / rates
+    losses = sum_by(slots, each * written_losses) / rates
     merged = [timings[link] for link in kept.tolist()]
     for slot in np.flatnonzero(np.bincount(slots) > 1).tolist():
         merged[slot] = Timing(Exponential(1 / rates[slot]), merged[slot].delay, losses[slot].item())

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_NODES, _MOST_LINKS, _MOST_POINTS = 1100, 5000, 2000
+_MOST_NODES, _MOST_LINKS = 1100, 5000
 # Lengths are in points.
 _LARGEST_DRAWING, _MARGINS = np.array([230.0, 230.0]), np.array([44.0, 32.0])
 _CAPTION_HEIGHT, _CROWDED = 12, 3
@@ -49,7 +49,7 @@ def allocation_figure(
 
 
 def _draw_falling(axes: "Axes", values: Floats, colour: str, label: str) -> None:
-    ranks = np.unique(np.linspace(0, len(values) - 1, _MOST_POINTS).round().astype(int))
+    ranks = canvas.thinned(len(values))
     marker = "o" if len(values) == 1 else ""
     axes.plot(ranks + 1, np.sort(values)[::-1][ranks], color=colour, label=label, marker=marker)
 

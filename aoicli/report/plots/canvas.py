@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aoicli.arrays import Floats
+from aoicli.arrays import Floats, Ints
 from aoicli.errors import InputError, MissingExtra
 from aoicli.spelling import option
 from aoicli.wording import printable
@@ -25,6 +25,7 @@ INK, MUTED, FAINT = "#222222", "#666666", "#e6e6e6"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#999933")
 
 _LONGEST_NAME = 28
+_MOST_POINTS = 2000
 # With no date inside, the same figure gives the same bytes.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {},
@@ -121,6 +122,11 @@ def column(rows: Sequence[Row], name: str) -> Floats:
     """What is missing or infinite becomes nan, which is not drawn."""
     values = np.array([row.get(name) for row in rows], float)
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def thinned(count: int) -> Ints:
+    """Positions spread evenly along a long curve, which are enough to draw it."""
+    return np.unique(np.linspace(0, count - 1, _MOST_POINTS).round().astype(int))
 
 
 def grouped(rows: Sequence[Row], by: str | None, along: str) -> dict[Any, list[Row]]:

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_NAMED = 15
-_MOST_POINTS = 2000
 _LABEL_WIDTH = 32
 
 
@@ -43,7 +42,7 @@ def ranking_figure(
 
 
 def _draw_whole(axes: "Axes", falling: Floats, quantity: str, superlative: str) -> None:
-    places = np.unique(np.linspace(0, len(falling) - 1, _MOST_POINTS).round().astype(int))
+    places = canvas.thinned(len(falling))
     axes.fill_between(places + 1, falling[places], color=COLOURS[0], alpha=0.12, linewidth=0)
     axes.plot(places + 1, falling[places], color=COLOURS[0])
     axes.plot(1, falling[0], "o", color=COLOURS[1], clip_on=False, zorder=3)

@@ -49,3 +49,7 @@ class MissingExtra(InputError, ImportError):
 
 class UnusedOption(UserWarning):
     """An option was given that cannot bear on the result."""
+
+
+class LeftOut(UserWarning):
+    """Part of the input was left out or may have been misread, so the true ages may be higher."""

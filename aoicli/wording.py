@@ -1,6 +1,7 @@
 """The parts of messages. This imports no dependency, so that errors can always use it."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from datetime import timedelta
@@ -9,15 +10,7 @@ from itertools import islice
 _MOST_LISTED = 8
 _LONGEST_QUOTE = 60
 _MOST_COMPARED = 2_000
-_NUMPY_UNITS = {
-    "nanoseconds": "ns",
-    "microseconds": "us",
-    "milliseconds": "ms",
-    "seconds": "s",
-    "minutes": "min",
-    "hours": "h",
-    "days": "d",
-}
+_WORD = re.compile(r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Zµμ]?[a-z]+")
 # Controls, direction overrides, lone surrogates and line separators.
 _UNSAFE_CATEGORIES = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 _JOINERS = "\u200c\u200d"  # Ordinary spelling in several scripts.
@@ -27,9 +20,6 @@ def as_text(value: object) -> str:
     """A value as a person would write it, so the float 0.1 means one tenth."""
     if isinstance(value, timedelta):
         return f"{value.total_seconds()!r}s"
-    if type(value).__name__ == "timedelta64":  # NumPy's, which is not imported here.
-        number, _, unit = str(value).partition(" ")
-        return number + _NUMPY_UNITS.get(unit, f" {unit}")
     try:
         return str(value).strip()
     except ValueError:  # Python refuses to print an integer of thousands of digits.
@@ -45,10 +35,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listing(items: Iterable[str], count: int) -> str:
+def listing(items: Iterable[str], count: int, most: int = _MOST_LISTED) -> str:
     """The first few of `count` items, which are drawn lazily."""
-    shown = ", ".join(islice(items, _MOST_LISTED))
-    return shown if count <= _MOST_LISTED else f"{shown} and {count - _MOST_LISTED:,} more"
+    shown = ", ".join(islice(items, most))
+    return shown if count <= most else f"{shown} and {count - most:,} more"
+
+
+def words_of(name: str) -> list[str]:
+    """
+    >>> words_of("avgRTTs (µs)")
+    ['avg', 'rtts', 'µs']
+    """
+    return [word.lower() for word in _WORD.findall(name)]
 
 
 def rounded_up(value: float) -> float:

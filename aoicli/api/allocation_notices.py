@@ -7,10 +7,9 @@ import numpy as np
 from aoicli.arrays import Bools
 from aoicli.engines.allocation.best_rates import Allocation
 from aoicli.graph.routes import has_one_route
-from aoicli.io.drafts.timing_names import words_of
 from aoicli.model.network import Network
 from aoicli.spelling import option
-from aoicli.wording import counted, listing, quote
+from aoicli.wording import counted, listing, quote, words_of
 
 _COST_WORDS = {"cost", "costs", "price"}
 _UNSPENT_SHARE = 1e-9

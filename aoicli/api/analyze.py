@@ -52,6 +52,8 @@ def analyze(
     transpose: bool | None = None,
     sheet: str | int | None = None,
     update_size: str | None = None,
+    delivery_attr: str | int | None = None,
+    entries: str | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,

@@ -14,8 +14,8 @@ from aoicli.estimates import SMALLEST
 from aoicli.hints import Hints
 from aoicli.model.duration_text import TIMING_PARSERS
 from aoicli.model.random_times import Duration
-from aoicli.model.rates import BadValue, Number, Time, is_single, parse_rate, unit_fault
-from aoicli.model.units import SHARE_UNITS, TIME_UNITS, Units, has_unit, split_unit
+from aoicli.model.rates import BadUnit, BadValue, Number, Time, exact_number, is_single, parse_rate
+from aoicli.model.units import SHARE_UNITS, TIME_UNITS, Units, has_unit
 from aoicli.spelling import option
 from aoicli.wording import as_text, did_you_mean, quote
 
@@ -62,21 +62,14 @@ class Arguments:
     ) -> float:
         """A decimal, a fraction such as 1/3, or a percentage. One of the `units` may follow."""
         text = as_text(given)
-        number, unit = split_unit(text)
-        factors = SHARE_UNITS | (units or {})
-        if unit and unit not in factors:
-            if units:
-                self.fault(f"{option(parameter)}: {quote(text)} {unit_fault(unit, units)}")
-                return 0.5
-            number = text
-        self.has_units |= unit in (units or ())
-        numerator, slash, denominator = number.partition("/")
+        self.has_units |= bool(units) and has_unit(text)
         try:
-            value = float(numerator) / (float(denominator) if slash else 1)
-        except (ValueError, ZeroDivisionError):
+            value = float(exact_number(text, (units or {}) | SHARE_UNITS, wanted))
+        except (BadValue, OverflowError) as reason:
+            if units and isinstance(reason, BadUnit):
+                self.fault(f"{option(parameter)}: {quote(text)} {reason}")
+                return 0.5
             value = math.nan
-        if unit in factors:
-            value = float(f"{value * factors[unit]:.15g}")
         if math.isfinite(value) and fits(value):
             return value
         self.fault(f"{option(parameter)} must be {wanted}, not {quote(text)}")
@@ -201,9 +194,14 @@ def given_options(options: Mapping[str, Any], names: Iterable[str]) -> dict[str,
 
 
 def warn_unused(options: Mapping[str, Any], names: Iterable[str], where: str) -> None:
-    """Warn of each of `names` that the caller set, at the caller's own line."""
+    """Warn of each of `names` that the caller set."""
+    for name in given_options(options, names):
+        warn(f"{option(name)} has no effect {where}", UnusedOption)
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the caller's own line."""
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("aoicli."):
         level, frame = level + 1, frame.f_back
-    for name in given_options(options, names):
-        warnings.warn(f"{option(name)} has no effect {where}", UnusedOption, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

@@ -36,6 +36,7 @@ _PART_NAMES = {
     "period": "periods",
     "delay": "delays",
     "loss": "losses",
+    "delivery": "deliveries",
     "direction": "directions",
 }
 _KINDS = {"source": Kind.NAME, "source_rate": Kind.RATE, "method": Kind.WORD}
@@ -74,6 +75,8 @@ def check(
     transpose: bool | None = None,
     sheet: str | int | None = None,
     update_size: str | None = None,
+    delivery_attr: str | int | None = None,
+    entries: str | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from aoicli.api.arguments import Arguments, Numbers, Times
+from aoicli.api.fitness import assumptions_of_protocol
 from aoicli.api.gossip_clusters import read_clusters
 from aoicli.api.keywords import NetworkLike, Nodes, Quorums, documented
 from aoicli.api.preparation import read_settings
@@ -152,13 +153,16 @@ def gossip(
     counting = counted(clusters[0].member_count, "node")
     remarks = [] if among is None else [f"Each reach is among the {counting} named."]
     table = _tabulate(clusters, question, found.values)
+    details = {**found.details, "protocols": protocols}
+    if "verdict" in details:
+        details["assumes"] = assumptions_of_protocol(clusters[0].protocol, linked)
     return Result(
         "gossip",
         found.method,
         Age.name,
         linked,
         table.columns,
-        {**found.details, "protocols": protocols},
+        details,
         (*notices, *found.notices),
         descriptions=table.descriptions,
         layout=ByReach("Time for an update to spread", clusters=summaries, remarks=remarks),

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from aoicli.api.arguments import Arguments, given_options
+from aoicli.api.fitness import check_fitness
 from aoicli.api.gossip_protocol import read_protocol
 from aoicli.api.keywords import READING
-from aoicli.api.preparation import check_fit_for_gate, network_from
+from aoicli.api.preparation import network_from
 from aoicli.api.quorums import read_quorum_size
 from aoicli.api.target_choice import nodes_that_count
 from aoicli.engines.flooding.spreading import Cluster
@@ -85,8 +86,7 @@ def _linked_peers(options: Mapping[str, Any], arguments: Arguments) -> tuple[Net
     network = network.with_source(math.nan).with_units(arguments.has_units)
     if network.node_count == 1:
         arguments.fault("an update needs a node other than the source to spread to")
-    if options["max_prob"] is not None:
-        check_fit_for_gate(network, arguments, loaded=loaded)
+    check_fitness(network, options["network"], arguments, gate=options["max_prob"] is not None)
 
     into_source = np.array(network.into_source, np.int64)
     # Links into the source bear on no age, so files that are written for other commands lack them.

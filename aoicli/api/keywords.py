@@ -41,6 +41,8 @@ READING = (
     "sheet",
     "update_size",
     "cost_attr",
+    "delivery_attr",
+    "entries",
 )
 SOLVING = ("method", "tolerance", "max_states")
 SAMPLING = ("n", "seed", "confidence", "jobs", "scheduler", "precision")
@@ -96,6 +98,10 @@ delay_attr : str or int, optional
     The attribute or column that holds the delays. By default it is delay.
 loss_attr : str or int, optional
     The attribute or column that holds the losses. By default it is loss.
+delivery_attr : str or int, optional
+    In place of `loss_attr`, the attribute or column with the chance that a message arrives.
+entries : {"rate", "period", "delay", "loss", "delivery"}, optional
+    What the entries of a matrix are. By default they are rates.
 from_attr : str or int, optional
     The column or key that holds each link's sender, by name or by number from 1.
 to_attr : str or int, optional

@@ -9,16 +9,18 @@ from typing import Any
 
 from aoicli.api.advice import with_options, with_tried_advice
 from aoicli.api.arguments import Arguments, several, warn_unused
+from aoicli.api.fitness import warn_of_gaps
 from aoicli.api.keywords import READING, documented
 from aoicli.errors import InputError
+from aoicli.io.drafts.matrix_entries import ENTRY_KINDS
 from aoicli.io.drafts.numerals import DECIMAL_MARKS
 from aoicli.io.drafts.reading_options import Options
+from aoicli.io.drafts.timing_names import ROLES
 from aoicli.io.formats import FORMATS
 from aoicli.io.input_files import InputFile, is_path
 from aoicli.io.loading import read_network
 from aoicli.io.readers.graphs import Edges as Edges
 from aoicli.io.readers.graphs import Graph
-from aoicli.model.duration_text import TIMING_PARSERS
 from aoicli.model.network import Network
 from aoicli.model.rates import BadValue, Number, Time
 from aoicli.model.speeds import bits_per_second, is_speed, size_in_bits
@@ -34,6 +36,7 @@ _ONLY_FOR_FILES = (
     "to_attr",
     "transpose",
     "sheet",
+    "entries",
 )
 _FORMAT_NAMES = {other: format.name for format in FORMATS.values() for other in format.other_names}
 
@@ -68,6 +71,8 @@ def load(
     sheet: str | int | None = None,
     update_size: str | None = None,
     cost_attr: str | int | None = None,
+    delivery_attr: str | int | None = None,
+    entries: str | None = None,
     require_source_rate: bool = True,
 ) -> Network:
     """Read a network, and check that it has a single source that reaches every node.
@@ -82,7 +87,8 @@ def load(
     Returns
     -------
     Network
-        Its `notices` say what was assumed, dropped or merged.
+        Its `notices` say what was assumed, dropped or merged. Anything left out that may change
+        the answer also raises a `UserWarning`.
 
     Raises
     ------
@@ -98,7 +104,9 @@ def load(
     >>> aoicli.load(nx.path_graph(3), source=0, source_rate=1, default_rate="1/3")
     <Network of 3 nodes and 3 links, source '0' at rate 1>
     """
-    return load_with(origin, locals(), require_source_rate=require_source_rate)
+    network = load_with(origin, locals(), require_source_rate=require_source_rate)
+    warn_of_gaps(network)
+    return network
 
 
 def load_with(
@@ -140,6 +148,9 @@ def _options(
     source, rate_scale = given["source"], given["rate_scale"]
     if given["default_rate"] is not None and given["default_period"] is not None:
         arguments.fault(f"give only one of {option('default_rate')} and {option('default_period')}")
+    if given["loss_attr"] is not None and given["delivery_attr"] is not None:
+        arguments.fault(f"give only one of {option('loss_attr')} and {option('delivery_attr')}")
+    entries = given["entries"] if of_file else None
     if rate_scale is not None and has_unit(as_text(rate_scale)):
         arguments.fault(f"{option('rate_scale')} is a factor, and takes no unit")
     update_bits = _update_bits(given["update_size"], arguments)
@@ -160,6 +171,7 @@ def _options(
         transpose=given["transpose"] if of_file else None,
         sheet=_name(given["sheet"]) if of_file else None,
         update_bits=update_bits,
+        entries=None if entries is None else arguments.choice(entries, "entries", ENTRY_KINDS),
         cost_attr=_name(given["cost_attr"]),
         require_source_rate=needs_rate,
         links_only=links_only,
@@ -209,7 +221,7 @@ def _default_rate(
 
 
 def _by_role(given: Mapping[str, Any], pattern: str) -> list[tuple[str, Any]]:
-    values = ((role, given[pattern.format(role)]) for role in TIMING_PARSERS)
+    values = ((role, given.get(pattern.format(role))) for role in ROLES)
     return [(role, value) for role, value in values if value is not None]
 
 

@@ -32,7 +32,7 @@ class NetworkOutput:
         """A gate refuses a file that was not wholly understood. It would pass a clean copy."""
         if network.unmodelled:
             raise InputError(
-                f"{option('write')}: the new file would lack some timing. {network.omission}"
+                f"{option('write')}: the new file would lack part of the design. {network.omission}"
             )
         for doubt in network.doubts:
             raise InputError(f"{option('write')}: the file may have been misread. {doubt}")

@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from aoicli.api.arguments import SOURCE_TIMING, Arguments, given_options, warn_unused
+from aoicli.api.fitness import check_fitness
 from aoicli.api.keywords import READING, SAMPLING, SOLVING
 from aoicli.api.load import load_with
 from aoicli.api.target_choice import chosen_targets
@@ -43,8 +44,7 @@ def prepare(
     with arguments.collecting():
         network = network_from(options, require_source_rate).with_units(arguments.has_units)
         request = request_for(network, options, metric_type, settings, arguments)
-        if gate:
-            check_fit_for_gate(network, arguments, loaded=isinstance(options["network"], Network))
+        check_fitness(network, options["network"], arguments, gate=gate)
     arguments.settle()
     return request
 
@@ -113,14 +113,3 @@ def request_for(
 def require_updates(network: Network, counter: str, arguments: Arguments) -> None:
     if math.isinf(network.source_rate):
         arguments.fault(f"{counter} counts updates, so it needs a finite {option('source_rate')}")
-
-
-def check_fit_for_gate(network: Network, arguments: Arguments, *, loaded: bool) -> None:
-    if network.unmodelled:
-        arguments.fault(
-            f"{option('max_prob')}: a verdict must take all timing and loss into account. "
-            + network.omission
-            + (" Do that where the network is loaded." if loaded else "")
-        )
-    for doubt in network.doubts:
-        arguments.fault(f"{option('max_prob')}: the file may have been misread. {doubt}")

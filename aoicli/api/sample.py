@@ -52,6 +52,8 @@ def sample(
     transpose: bool | None = None,
     sheet: str | int | None = None,
     update_size: str | None = None,
+    delivery_attr: str | int | None = None,
+    entries: str | None = None,
     n: Number | None = None,
     seed: Number | None = None,
     confidence: Number | None = None,

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from aoicli.api.arguments import Arguments, given_options
+from aoicli.api.fitness import warn_of_gaps
 from aoicli.api.generate import GOSSIP_RATES, SHAPING, generate
 from aoicli.api.keywords import READING
 from aoicli.api.preparation import Options, network_from
@@ -81,6 +82,7 @@ def value_points(options: Options, arguments: Arguments) -> tuple[Network, list[
     with arguments.collecting():
         network = network_from({**options, varied: None}, require_source_rate=of_link)
         network = network.with_units(arguments.has_units)
+        warn_of_gaps(network, options["network"])
         if of_link:
             link = network.find_link(split_names(options["link"]), "link")
     scale = float(arguments.rate(options["rate_scale"] or 1, "rate_scale"))

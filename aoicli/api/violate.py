@@ -1,10 +1,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from aoicli.api.arguments import Arguments, Times
+from aoicli.api.fitness import assumptions_of_links
 from aoicli.api.keywords import Groups, NetworkLike, Nodes, Quorums, analysis
 from aoicli.api.preparation import prepare, read_metric
 from aoicli.api.result import Result
@@ -55,6 +57,8 @@ def violate(
     transpose: bool | None = None,
     sheet: str | int | None = None,
     update_size: str | None = None,
+    delivery_attr: str | int | None = None,
+    entries: str | None = None,
     method: str | None = None,
     tolerance: Number | None = None,
     max_states: Number | None = None,
@@ -84,13 +88,14 @@ def violate(
     Result
         A row for each node and threshold. Its `basis` says what the `probability` rests on:
         "exact", "bound", "sampled" or "weighted". With `max_prob`, its `verdict` is "pass", "fail"
-        or "undecided", and `details["verdict"]` is the verdict on all rows.
+        or "undecided". Then `details["verdict"]` is the verdict on all rows, and
+        `details["assumes"]` says what it assumes.
 
     Raises
     ------
     InputError
-        If the network or an argument is faulty. With `max_prob`, also if timing or loss in the
-        file would be left out, or if the file may have been misread.
+        If the network or an argument is faulty. With `max_prob`, also if a part of the file
+        that may change the answer would be left out, or if the file may have been misread.
     LimitError
         If the work is beyond a limit on states or memory.
 
@@ -113,6 +118,9 @@ def violate(
         )
     request = prepare(options, arguments, gate=limit is not None)
     found = answer(request, Tails(thresholds, limit, chernoff, bool(strict)))
+    if limit is not None:
+        assumes = assumptions_of_links(request.network)
+        found = replace(found, details={**found.details, "assumes": assumes})
 
     kind = kind_of(request.metric_type, whole=False)
     table = Tabulation.by_target(request, "threshold", thresholds, kind)

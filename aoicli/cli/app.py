@@ -13,7 +13,7 @@ from aoicli.cli.failures import exit_code_of
 from aoicli.cli.flags import Flags
 from aoicli.cli.terminal import Terminal
 from aoicli.cli.text_command import TextCommand, TextGroup
-from aoicli.errors import UnusedOption
+from aoicli.errors import LeftOut, UnusedOption
 from aoicli.spelling import spelt_by
 from aoicli.version import __version__
 
@@ -39,6 +39,7 @@ _UsageError: Any = typer.BadParameter.__base__
 def run(arguments: Sequence[str]) -> int:
     # One set of flags often serves several runs of a script, whichever method each of them uses.
     with spelt_by(Flags()), warnings.catch_warnings(action="ignore", category=UnusedOption):
+        warnings.simplefilter("ignore", LeftOut)  # The notices say the same.
         return exit_code_of(lambda: _dispatch(arguments), arguments)
 
 

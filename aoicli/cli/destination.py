@@ -87,7 +87,7 @@ class Destination:
         said: list[str | None] = []
         if self.format == "csv":
             said += [*records.csv_notices(result), *layout_of(result).beside_csv(result)]
-        said.append(sentences.verdict_sentence(result))
+        said += [sentences.verdict_sentence(result), result.details.get("assumes")]
         if result.details.get("partial"):
             said.append("Interrupted: these results are partial.")
         return [sentence for sentence in said if sentence]

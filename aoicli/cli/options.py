@@ -83,6 +83,8 @@ READING = group_of(
     ("--period-attr", "NAME", "The attribute with the periods. Default: period or interval."),
     ("--delay-attr", "NAME", "The attribute with the delays. Default: delay."),
     ("--loss-attr", "NAME", "The attribute with the losses. Default: loss."),
+    ("--delivery-attr", "NAME", "The attribute with the chance that a message arrives."),
+    ("--entries", "KIND", "What a matrix holds: rate (default), period, delay, loss or delivery."),
 )
 TARGETS = group_of(
     None,

@@ -1,6 +1,7 @@
 """The way from an origin and its checked options to a `Network`."""
 
 import gc
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
@@ -58,7 +59,7 @@ def _read_file(file: InputFile, draft: Draft) -> None:
         content = decode(data, draft)
         format = format or detect_format(content)
     del data  # A large file would otherwise be in memory twice.
-    draft.form.name = format.name
+    draft.form.name, draft.form.file_name = format.name, os.path.basename(file.name)
     with _task("reading the network", len(content), shown=len(content) > _LONG_TEXT) as progress:
         format.read(content, draft, progress)
     _refuse_idle_options(draft)
@@ -69,6 +70,7 @@ def _refuse_idle_options(draft: Draft) -> None:
     options, parts = draft.options, draft.form.parts
     idle = {
         option("sheet"): options.sheet is not None and "sheet" not in parts,
+        option("entries"): options.entries is not None and not draft.form.is_matrix,
         option("transpose", True): options.transpose and not draft.form.is_matrix,
         f"{option('from_attr')} with {option('to_attr')}": options.ends
         and not draft.form.ends_can_be_chosen,

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 from aoicli.model import limits
 from aoicli.model.durations import Exponential, Fixed, Gamma, Lognormal, Measured, Uniform
 from aoicli.model.random_times import Duration
-from aoicli.model.rates import BadValue, exact_loss, exact_number, exact_time
+from aoicli.model.rates import BadValue, exact_chance, exact_number, exact_time
+from aoicli.model.units import has_unit, split_unit
 from aoicli.wording import did_you_mean, quote
 
 _CALL = re.compile(r"([A-Za-z][\w-]*+)\s*+\((.*?)(\)?)", re.S)
+_RANGE = re.compile(r"(.{1,50}?) ?\.\. ?(?!\.)(.{1,50})")
 
 
 def _uniform(low: float, high: float) -> Duration:
@@ -60,7 +62,11 @@ DISTRIBUTION = rf"(?i:{'|'.join(_FORMS)})\([^()]*+\)"
 
 def is_distribution(text: str) -> bool:
     """Whether it has the shape of one, be it right or wrong."""
-    return bool(_CALL.fullmatch(text))
+    return bool(_CALL.fullmatch(text)) or is_range(text)
+
+
+def is_range(text: str) -> bool:
+    return "(" not in text and text[:1].isalnum() and bool(_RANGE.fullmatch(text))
 
 
 def parse_delay(text: str) -> Duration:
@@ -68,7 +74,12 @@ def parse_delay(text: str) -> Duration:
 
     >>> parse_delay("5ms"), parse_delay("uniform(1, 3)")
     (Fixed(value=0.005), Uniform(low=1.0, high=3.0))
+    >>> parse_delay("5..10ms")
+    Uniform(low=0.005, high=0.01)
     """
+    if is_range(text):
+        low, high = (end.strip() for end in text.split("..", 1))
+        text = f"uniform({low}{'' if has_unit(low) else split_unit(high)[1]}, {high})"
     call = _CALL.fullmatch(text)
     if not call:
         return Fixed(float(exact_time(text)))
@@ -95,7 +106,7 @@ def parse_gap(text: str) -> Duration:
 TIMING_PARSERS: dict[str, Callable[[str], Any]] = {
     "period": parse_gap,
     "delay": parse_delay,
-    "loss": lambda text: float(exact_loss(text)),
+    "loss": lambda text: float(exact_chance(text, allow_one=False)),
 }
 
 

@@ -73,7 +73,7 @@ class Network:
     # The rates as written, kept only where the network is small enough for exact fractions.
     written_rates: tuple[Fraction, ...] | None = None
     written_source_rate: Fraction | None = None
-    # Attributes of timing or loss that were left out and not ignored. A gate refuses them.
+    # Unused attributes that may change the answer and were not ignored. A gate refuses them.
     unmodelled: tuple[str, ...] = ()
     # Notices that the file may have been misread, each with its remedy. A gate refuses these too.
     doubts: tuple[str, ...] = ()

@@ -8,7 +8,15 @@ from fractions import Fraction
 
 from aoicli.errors import InputError
 from aoicli.model import limits
-from aoicli.model.units import RATE_UNITS, SHARE_UNITS, TIME_UNITS, Units, split_unit
+from aoicli.model.units import (
+    RATE_UNITS,
+    SHARE_UNITS,
+    TIME_UNITS,
+    Units,
+    compound_seconds,
+    is_time,
+    split_unit,
+)
 from aoicli.spelling import option
 from aoicli.wording import as_text, quote
 
@@ -23,10 +31,21 @@ NUMBER = re.compile(rf"([+-]?{_DECIMAL})(?:\s*/\s*({_DECIMAL}))?")
 RANGE = f"{limits.SMALLEST_RATE:g} to {limits.LARGEST_RATE:g}"
 _INFINITE = {"inf", ".inf", "infinity", "∞"}
 _LONGEST_EXPONENT = 3
+_COUNT_PER_TIME = re.compile(rf"([+-]?{_DECIMAL})\s*+(?:/|per\s)\s*+([\d.P][^/]*+)")
+_UNCLEAR_TIMES = {
+    r"\d+:\d\d(?:\.\d+)?": "could be hours and minutes, or minutes and seconds; "
+    "write it as in 5m, 5h or 00:05:00",
+    r"(?i:P(?:\d+Y|\d+M).*)": "counts months or years, whose length varies; "
+    "write it as in P30D, or as in PT5M for minutes",
+}
 
 
 class BadValue(ValueError):
     """Why some text is not the value that is wanted, worded to follow the text."""
+
+
+class BadUnit(BadValue):
+    """The text is a quantity, but its unit is wrong or unclear."""
 
 
 def exact_rate(text: str, *, allow_zero: bool = False, allow_inf: bool = False) -> Fraction | float:
@@ -58,13 +77,14 @@ def _is_within(value: Fraction, low: float, high: float) -> bool:
     return value < 1e300 and low <= float(value) <= high
 
 
-def exact_loss(text: str) -> Fraction:
+def exact_chance(text: str, *, allow_one: bool = True) -> Fraction:
     value = exact_number(text, SHARE_UNITS, "a chance such as 0.01 or 1%")
-    if not 0 <= value < 1 or float(value) == 1:
+    if not 0 <= value <= 1 or (float(value) == 1 and not allow_one):
         hint = (
             f"; for {text} percent, write {text}%" if 1 <= value < 100 and "%" not in text else ""
         )
-        raise BadValue(f"must be at least 0 and below 1, or below 100%{hint}")
+        span = "from 0 to 1, or to" if allow_one else "at least 0 and below 1, or below"
+        raise BadValue(f"must be {span} 100%{hint}")
     return value
 
 
@@ -78,32 +98,36 @@ def exact_cost(text: str) -> Fraction:
 
 
 def exact_number(text: str, units: Units, wanted: str) -> Fraction:
-    """A decimal or a fraction, which one of the `units` may follow."""
+    """A decimal or a fraction, which one of the `units` may follow.
+
+    A time may also be in parts, as 1m30s is, and a rate may be a count in a time, as 1/5min is.
+    """
     if len(text) > limits.NUMBER_LENGTH:
         raise BadValue(f"is longer than {limits.NUMBER_LENGTH} characters")
     number, unit = split_unit(text)
     match = NUMBER.fullmatch(number.replace("−", "-"))
+    if match and (not unit or unit in units):
+        return _quotient(_decimal(match[1]) * units.get(unit, 1), _decimal(match[2] or "1"))
+    if "/s" in units and (per := _COUNT_PER_TIME.fullmatch(text)) and is_time(per[2]):
+        return _quotient(_decimal(per[1]), exact_number(per[2], TIME_UNITS, wanted))
+    if "/s" in units and is_time(text) and (match or compound_seconds(text)):
+        raise BadUnit("is a time and not a rate; the time between sends is called a period")
+    if "s" in units:
+        if (seconds := compound_seconds(text)) is not None:
+            return seconds
+        for pattern, reason in _UNCLEAR_TIMES.items():
+            if re.fullmatch(pattern, text):
+                raise BadUnit(reason)
     if not match:
         raise BadValue(f"is not {wanted}")
-    if unit and unit not in units:
-        raise BadValue(unit_fault(unit, units))
-    value = _decimal(match[1]) * units.get(unit, 1)
-    if match[2]:
-        divisor = _decimal(match[2])
-        if not divisor:
-            raise BadValue("divides by zero")
-        value /= divisor
-    return value
+    known = "Hz, kHz, /s, /min or /h" if "/s" in units else ", ".join(units) or "none"
+    raise BadUnit(f"has the unknown unit {quote(unit)}; use {known}")
 
 
-def unit_fault(unit: str, units: Units) -> str:
-    if units is RATE_UNITS:
-        if unit in TIME_UNITS:
-            return "is a time and not a rate; the time between sends is called a period"
-        known = "Hz, kHz, /s, /min or /h"
-    else:
-        known = ", ".join(units) or "none"
-    return f"has the unknown unit {quote(unit)}; use {known}"
+def _quotient(dividend: Fraction, divisor: Fraction) -> Fraction:
+    if not divisor:
+        raise BadValue("divides by zero")
+    return dividend / divisor
 
 
 def _decimal(text: str) -> Fraction:

@@ -11,3 +11,5 @@ class Reading:
     parts: Mapping[str, str]
     # The attributes that play no part.
     unused: tuple[str, ...]
+    # Those that may change the answer, and that the user has agreed to leave out.
+    accepted: tuple[str, ...] = ()

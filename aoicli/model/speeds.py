@@ -15,7 +15,8 @@ _SIZE_UNIT = re.compile(_AMOUNT)
 _UNIT_IN_NAME = re.compile(
     rf"(?:^|[\W_]|(?<=[a-z])(?=[KMGT]))({_AMOUNT}{_PER_SECOND}|(?i:[kmgt]bits?))\W*$"
 )
-_NUMBER_AND_UNIT = re.compile(r"(.*[\d.]) ?([A-Za-z][A-Za-z/ ]{0,14})")
+# The M of 1/PT5M is no million.
+_NUMBER_AND_UNIT = re.compile(r"([^PT]*[\d.]) ?([A-Za-z][A-Za-z/ ]{0,14})")
 
 
 def split_speed(text: str) -> tuple[str, str]:

@@ -28,6 +28,7 @@ def html_page(sheet: Sheet, for_all_rows: str) -> str:
         table = _table(headers, zip(*(cells(sheet, rows, name) for name in names), strict=True))
         said.append(omission and f"{omission} {for_all_rows}")
     said += [*layout.findings(sheet), *layout.methods(sheet), sentences.verdict_sentence(sheet)]
+    said.append(sheet.details.get("assumes"))
     said.append(sentences.PARTIAL if sheet.details.get("partial") else None)
     said += [f"note: {printable(notice)}" for notice in sheet.notices]
     below = "<br>\n".join(escape(sentence) for sentence in said if sentence)

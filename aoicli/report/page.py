@@ -51,6 +51,7 @@ def _page(
     yield from map(Text, [*layout.findings(sheet), *layout.methods(sheet)])
     if verdict := sentences.verdict_sentence(sheet):
         yield Text(verdict, "bold green" if sheet.details["verdict"] == "pass" else "bold red")
+        yield Text(sheet.details["assumes"])
     if sheet.details.get("partial"):
         yield Text(sentences.PARTIAL, "bold yellow")
 

@@ -30,7 +30,7 @@ def test_a_unit_in_a_flag_makes_a_file_of_bare_numbers_seconds(aoi):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("violate plant.yaml --threshold 5m", "unknown unit 'm'"),
+        ("violate plant.yaml --threshold 5M", "unknown unit 'M'"),
         ("violate plant.yaml --threshold 5s --metric version", "a number of updates"),
         ("simulate plant.yaml --time 2Hz", "unknown unit 'Hz'"),
         ("sweep plant.yaml --link sensor,plc --delay 'uniform(1, 2)'", "takes fixed times"),

@@ -26,6 +26,7 @@ def refusal(name, **options):
 def as_written(monkeypatch):
     """A file's draft, before anything is dropped or merged."""
     monkeypatch.setattr(loading, "build_network", lambda draft, complete: draft)
+    monkeypatch.setattr("aoicli.api.load.warn_of_gaps", lambda draft: None)
     return read
 
 

@@ -1,38 +1,41 @@
-"""Watching the attributes that are not used for those that would change the answer."""
+"""The attributes that are not used. Each is named, and those that may matter stop a gate."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from aoicli.io.drafts.stated_units import StatedUnits, is_about_units
-from aoicli.io.drafts.timing_names import (
-    ROLES,
-    Subject,
-    is_harmless,
-    is_time,
-    misspelt_timing,
-    timing_of,
+from aoicli.io.drafts.relevance import (
+    Harmless,
+    harmless_kind,
+    has_no_effect,
+    name_matters,
+    value_matters,
 )
+from aoicli.io.drafts.stated_units import StatedUnits, is_about_units
+from aoicli.io.drafts.timing_names import Subject, misspelt_timing, role_for, timing_of
 from aoicli.spelling import option
-from aoicli.wording import as_text, did_you_mean, folded, listing, quote
+from aoicli.wording import as_text, did_you_mean, folded, listing, quote, words_of
 
 # An entry of a mapping that was printed into one cell, at any depth.
 _PRINTED_ENTRY = re.compile(r"""[{,]\s*+["']?([^"'{},:]++)["']?\s*+:\s*+(?=["']?([^"'},]{0,40}))""")
 # YAML reads {delay:5s} as one key with no value.
-_NAME_WITH_VALUE = re.compile(r"""([A-Za-z_]++) ?[:= ] ?["']?(\.?\d.*|[a-z]++\(.*)""")
+_NAME_WITH_VALUE = re.compile(r"""([A-Za-z_]++) ?[:= ] ?["']?(\.?\d.*|[a-z]++\(.*|(?<=[:=]).+)""")
 # Before a name, this ignores it only where it is not used.
 _ONLY_UNUSED = "unused:"
-_CONTAINERS = (Mapping, list, tuple)
+_MOST_NAMED = 100
 # Stands for a value that is there but is not read.
 SOME_VALUE = "..."
 WHOLE_NETWORK = "the whole network"
+# What these owners have is no attribute of the network, so it is named only if it may matter.
+A_COMMENT, MARKUP = "a comment", "an XML element"
 
 
 class _LeftOut(NamedTuple):
     name: str
     place: str  # Where it first is, and any reason.
-    remedy: tuple[str, str | None] | None  # The option that would use it, and its value.
+    owner: str
+    role: str | None  # The part of the timing that it could give.
 
 
 def typable(name: str) -> str:
@@ -45,6 +48,11 @@ def name_key(name: str) -> str:
     return folded(typable(name))
 
 
+@lru_cache(maxsize=1024)
+def _subject_of(name: str, owner: str) -> Subject | None:
+    return timing_of(name) or (misspelt_timing(name) if owner == "a link" else None)
+
+
 class UnusedAttributes:
     """Every reader shows this the attributes that it has no use for."""
 
@@ -53,15 +61,19 @@ class UnusedAttributes:
         self._ignored = {name_key(name.removeprefix(_ONLY_UNUSED)): name for name in ignored}
         self._dropped = set(map(name_key, ignored))
         self._used_elsewhere: set[str] = set()
+        self._with_bad_values: set[str] = set()
+        self.roles_in_use: set[str] = set()
         self.units = StatedUnits()
         self.names: dict[str, None] = {}  # All that had a value on a link, a node or the network.
-        self._kinds: dict[str, Subject | None] = {}
+        self._to_name: dict[str, None] = {}  # Those that a notice names, even without a value.
+        self._seen: dict[str, None] = {}  # Any that an option could mean.
         # The names whose further values need no look, which keeps large files quick to read.
         self._dismissed: set[str] = set()
-        # For each other name, the value that was judged last. Columns mostly repeat theirs.
-        self._last_judged: dict[str, str] = {}
-        # Each attribute that matters, whatever its case.
+        # For each other name, what was judged last. Columns mostly repeat their values.
+        self._last_judged: dict[str, tuple[str, str]] = {}
+        # Each attribute that matters, whatever its case: left out, or accepted by the user.
         self._found: dict[str, _LeftOut] = {}
+        self.accepted: dict[str, None] = {}
 
     def is_ignored(self, name: str) -> bool:
         return name_key(name) in self._ignored
@@ -73,88 +85,125 @@ class UnusedAttributes:
     def note_use(self, name: str) -> None:
         self._used_elsewhere.add(name_key(name))
 
+    def note_bad_value(self, name: str, line: int, reason: str, role: str | None) -> None:
+        """Record a value that cannot be used, of an attribute whose other values may be."""
+        self._with_bad_values.add(name_key(name))
+        self.leave_out(name, "a link", line, reason, role)
+
+    def note_name(self, name: str) -> None:
+        """Record an attribute that another one stands in for, so that no value of it matters."""
+        self.names[name] = self._to_name[name] = self._seen[name] = None
+
     def note(self, name: str, text: str, owner: str, line: int) -> None:
         """Look at one attribute of `owner`, such as "a link"."""
-        if name not in self._dismissed and self._last_judged.get(name) != text:
-            self._last_judged[name] = text
-            self._judge(name, text, owner, line)
-        if "{" in text and not self.covers_contents(name):
+        if name in self._dismissed or self._last_judged.get(name) == (text, owner):
+            return
+        if name not in self.names:
+            self._meet(name, text, owner)
+        self._last_judged[name] = text, owner
+        if is_about_units(name):
+            if not self.is_ignored(name):
+                self.units.note_attribute(typable(name), text)
+        elif not text:
+            self._judge_bare_key(name, owner, line)
+        elif self._matters(name, text, owner):
+            is_unit = words_of(name)[-1:] in (["unit"], ["units"])
+            reason = "first write the unit after each value, since it is not applied" * is_unit
+            role = role_for(name, _subject_of(name, owner), text)
+            self.leave_out(name, owner, line, reason, role)
+        elif "{" in text:
             for inner, value in _PRINTED_ENTRY.findall(text):
-                self._judge(inner.strip(), value, owner, line)
+                self.note_part(name, [inner.strip()], value.strip("[{ "), owner, line)
 
-    def are_dismissed(self, names: Iterable[str]) -> bool:
-        """Whether these names were all seen before, and no value of theirs can matter now."""
-        return self._dismissed.issuperset(names)
+    def _meet(self, name: str, text: str, owner: str) -> None:
+        self._seen[name] = None
+        if owner in (A_COMMENT, MARKUP) or (name.isdecimal() and not text):
+            return
+        if text:
+            self.names[name] = None
+        if not harmless_kind(name, owner == "a link"):
+            self._to_name[name] = None
+
+    def note_part(self, name: str, keys: Sequence[str], text: str, owner: str, line: int) -> None:
+        """Look at a value that a mapping called `name` holds, under these nested `keys`.
+
+        A mapping may mean anything, so it matters unless each of its parts is known not to.
+        """
+        self.note(name, SOME_VALUE, owner, line)
+        self._seen |= dict.fromkeys(keys)
+        if ignored := next(filter(self.is_ignored, keys), None):
+            self.accepted[typable(ignored)] = None
+        elif any(map(harmless_kind, [name, *keys])):
+            if not self.covers_contents(name):
+                self.note(keys[-1], text, MARKUP, line)
+        elif not has_no_effect(keys[-1], timing_of(keys[-1]), text):
+            self.leave_out(name, owner, line, f"it holds {quote(keys[0])}")
+
+    def note_markup(self, attributes: Mapping[str, str], line: int) -> None:
+        """Look at XML that the format does not define. Drawings hold a great deal of it."""
+        for name, text in attributes.items():
+            if name not in self._seen or timing_of(name):
+                self.note(name, text, MARKUP, line)
 
     def note_value(self, name: str, value: Any, owner: str, line: int) -> None:
         """`note`, for a value that may hold mappings and lists."""
-        waiting, visited = [(name, value)], set()
-        while waiting:
-            name, value = waiting.pop()
-            if isinstance(value, str) or not isinstance(value, _CONTAINERS):
-                self.note(name, as_text(value), owner, line)
-            elif id(value) not in visited:  # A graph in memory may refer to itself.
-                visited.add(id(value))
-                if not isinstance(value, Mapping):
-                    waiting += [(name, item) for item in reversed(value)]
-                    continue
-                self.note(name, SOME_VALUE if value else "", owner, line)
-                if not self.covers_contents(name):
-                    waiting += reversed([(as_text(key), item) for key, item in value.items()])
+        self.note(name, "", owner, line)
+        for keys, text in _leaves(value):
+            if keys:
+                self.note_part(name, keys, text, owner, line)
+            else:
+                self.note(name, text, owner, line)
 
-    def _judge(self, name: str, text: str, owner: str, line: int) -> None:
-        if name not in self._kinds:
-            self._kinds[name] = timing_of(name) or (
-                misspelt_timing(name) if owner == "a link" else None
-            )
-        if text and owner in ("a link", "a node", WHOLE_NETWORK):
-            self.names[name] = None
-        if self.is_ignored(name):
-            self._dismissed.add(name)
-        elif is_about_units(name):
-            self.units.note_attribute(typable(name), text)
-        elif not text:
-            self._judge_bare_key(name, owner, line)
-        elif not (kind := self._kinds[name] or self._kind_by_value(text, owner)):
-            self._dismissed.add(name)
-        elif not is_harmless(kind, text):
-            self.leave_out(name, owner, line, role=ROLES.get(kind))
-            self._dismissed.add(name)
-
-    @staticmethod
-    def _kind_by_value(text: str, owner: str) -> Subject | None:
-        return Subject.OTHER_TIME if owner in ("a link", "a node") and is_time(text) else None
+    def _matters(self, name: str, text: str, owner: str) -> bool:
+        subject, kind = _subject_of(name, owner), harmless_kind(name, owner == "a link")
+        if owner == MARKUP:  # Drawings have offsets, states and times of their own.
+            matters = bool(subject)
+        elif kind:
+            matters = kind is Harmless.TEXT and owner == "a link" and value_matters(text)
+        else:
+            matters = bool(subject) or name_matters(name)
+            matters = matters or (owner != A_COMMENT and value_matters(text))
+        return matters and not has_no_effect(name, subject, text)
 
     def _judge_bare_key(self, key: str, owner: str, line: int) -> None:
         joined = _NAME_WITH_VALUE.fullmatch(key)
-        if joined and (kind := timing_of(joined[1])) and not is_harmless(kind, joined[2]):
+        if joined and owner != MARKUP and self._matters(joined[1], joined[2], owner):
             self.leave_out(key, owner, line, f"write it as {quote(': '.join(joined.groups()))}")
 
     def leave_out(
         self, name: str, owner: str, line: int, reason: str = "", role: str | None = None
     ) -> None:
         """Record an attribute that could change the answer, and the `role` that it could play."""
+        self._seen[name] = None
+        self._dismissed.add(name)
         if self.is_ignored(name):
-            self._kinds.setdefault(name, None)
-        if self.covers_contents(name):
-            return
-        place = (f"{owner}, line {line}" if line else owner) + (reason and f": {reason}")
-        remedies = {
-            "a link": (f"{role}_attr", typable(name)),
-            WHOLE_NETWORK: (f"default_{role}", None),
-        }
-        usable = self._usable and role and "source" not in name.lower()
-        remedy = remedies.get(owner) if usable else None
-        self._found[name_key(name)] = _LeftOut(typable(name), place, remedy)
+            self.accepted[typable(name)] = None
+        else:
+            place = (f"{owner}, line {line}" if line else owner) + (reason and f": {reason}")
+            self._found.setdefault(name_key(name), _LeftOut(typable(name), place, owner, role))
 
     def likely_meant(self, name: str) -> str:
         """A clause that offers an unused attribute with a similar name, or nothing."""
-        return did_you_mean(name, self._kinds)
+        return did_you_mean(name, self._seen)
 
     def candidate_for(self, role: str) -> str:
         """An attribute that could give links this part of their timing, or ""."""
-        remedies = (each.remedy for each in self._found.values() if each.remedy)
-        return next((name or "" for keyword, name in remedies if keyword == f"{role}_attr"), "")
+        return self._remedies().get(f"{role}_attr") or ""
+
+    def _remedies(self) -> dict[str, str | None]:
+        """The options that would use what was left out, and would displace nothing in use."""
+        remedies: dict[str, str | None] = {}
+        taken = set(self.roles_in_use)
+        for name, _, owner, role in self._found.values() if self._usable else ():
+            part = "loss" if role == "delivery" else role
+            if not part or "source" in name.lower():
+                continue
+            if owner == "a link" and (part not in taken or name_key(name) in self._used_elsewhere):
+                remedies.setdefault(f"{role}_attr", name)
+                taken.add(part)
+            elif owner in (WHOLE_NETWORK, A_COMMENT) and role != "delivery":
+                remedies[f"default_{role}"] = None
+        return remedies
 
     def covers_contents(self, name: str) -> bool:
         """The parts of `delay: {mean: 5, jitter: 1}` are reported, or ignored, with the whole."""
@@ -166,26 +215,34 @@ class UnusedAttributes:
 
     @property
     def omission(self) -> str:
-        """The notice about what was left out, or ""."""
+        """What to say of the attributes that may change the answer, or ""."""
         if not self._found:
             return ""
-        found = (f"{quote(each.name)} (on {each.place})" for each in self._found.values())
-        remedies = dict(reversed([each.remedy for each in self._found.values() if each.remedy]))
-        using = " ".join(option(*remedy) for remedy in sorted(remedies.items()))
+        found = (f"{_shown(each.name)} (on {each.place})" for each in self._found.values())
+        using = " ".join(option(*remedy) for remedy in sorted(self._remedies().items()))
         # Ignoring a name outright would also drop the values of it that are in use.
-        names = [
-            _ONLY_UNUSED * (key in self._used_elsewhere) + each.name
-            for key, each in self._found.items()
-        ]
+        in_use, bad = self._used_elsewhere, self._with_bad_values
+        names = [_ONLY_UNUSED * (key in in_use - bad) + it.name for key, it in self._found.items()]
+        accepting = "that it is left out"
+        if in_use & bad:
+            accepting = "that it is left out, with its valid values too"
         return (
-            f"Left out {listing(found, len(self._found))}, so the true ages may be higher. "
+            f"Left out {listing(found, len(self._found), _MOST_NAMED)}, so the true ages may be "
+            "higher. "
             + (using and f"To use that, pass {using}. ")
-            + f"To accept that it is left out, pass {option('ignore_attr', names)}."
+            + f"To accept {accepting}, pass {option('ignore_attr', names)}."
         )
 
     def notices(self) -> list[str]:
-        notices = [self.omission] if self._found else []
-        seen = set(map(name_key, self._kinds)) if self._ignored else set()
+        others = [
+            _shown(name)
+            for name in self._to_name
+            if name in self.names or name_key(name) not in self._used_elsewhere
+            if not self.covers_contents(name)
+        ]
+        passed_over = f"Did not use {listing(others, len(others), _MOST_NAMED)}. " * bool(others)
+        notices = list(filter(None, [(passed_over + self.omission).strip()]))
+        seen = set(map(name_key, self._seen)) if self._ignored else set()
         for key, name in self._ignored.items():
             if key not in seen:
                 hint = self.likely_meant(name) or "."
@@ -193,3 +250,25 @@ class UnusedAttributes:
                     f"{option('ignore_attr')}: there is no unused attribute {quote(name)}{hint}"
                 )
         return notices
+
+
+def _shown(name: str) -> str:
+    """A column without a name goes by its number."""
+    return f"column {name}" if name.isdecimal() else quote(name)
+
+
+def _leaves(value: Any) -> Iterator[tuple[tuple[str, ...], str]]:
+    """Each plain value within mappings and lists, with the keys that lead to it."""
+    waiting: list[tuple[tuple[str, ...], Any]] = [((), value)]
+    visited = set()
+    while waiting:
+        keys, value = waiting.pop()
+        if isinstance(value, str) or not isinstance(value, Mapping | list | tuple):
+            yield keys, as_text(value)
+        elif id(value) not in visited:  # A graph in memory may refer to itself.
+            visited.add(id(value))
+            if isinstance(value, Mapping):
+                parts = [((*keys, as_text(key)), item) for key, item in value.items()]
+            else:
+                parts = [(keys, item) for item in value]
+            waiting += reversed(parts)

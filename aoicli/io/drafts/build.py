@@ -14,6 +14,7 @@ from aoicli.io.drafts.faults import lines_listed
 from aoicli.io.drafts.link_costs import link_costs
 from aoicli.io.drafts.link_rates import decimal_mark, link_rates
 from aoicli.io.drafts.link_timings import link_timings, used_timing_notices
+from aoicli.io.drafts.matrix_entries import report_entries
 from aoicli.io.drafts.one_way_links import Links, one_way_links
 from aoicli.io.drafts.parallel_links import merge_links
 from aoicli.io.drafts.rate_origins import chosen_rate_texts
@@ -42,6 +43,7 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
     index.by_id = draft.positions
     _check_names(draft, index)
     check_for_log(draft)
+    report_entries(draft)
     lookalikes = _lookalikes(index.names)
     mark = decimal_mark(draft)
     updates, rate_texts = source_updates(draft, mark), chosen_rate_texts(draft)
@@ -53,6 +55,8 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
 
     links = conditions.without_loops(draft, index, one_way_links(draft))
     live = _drop(draft, index, links, written_rates.values[links.written] == 0, "of rate 0")
+    if written.dead:
+        live = _drop(draft, index, live, np.isin(live.written, written.dead), "with a loss of 100%")
     source = conditions.find_source(draft, index, links, live)
     if source is None:
         raise _error(draft, lookalikes)
@@ -84,6 +88,8 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
     units = StatedUnits() if draft.options.links_only else draft.unused.units
     if units.differ:
         draft.doubt(units.doubt)
+    elif units.doubt and not draft.has_units:
+        draft.notices.append(units.notice)
 
     renumbered = np.cumsum(reached, dtype=np.int32) - 1
     names = tuple(compress(index.names, reached.tolist()))

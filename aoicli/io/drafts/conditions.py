@@ -103,7 +103,7 @@ def _only_root(draft: Draft, index: NameIndex, links: Links, live: Links) -> int
     if len(roots):
         draft.faults.add(
             f"{len(roots):,} nodes have no incoming link: {index.listed(roots)}; name the source "
-            f"with {option('source')}, and drop what it cannot reach with {option('prune', True)}",
+            f"with {option('source')}, since there can be only one",
             source=_some_source(index, live),
         )
     else:
@@ -126,7 +126,8 @@ def reachable_nodes(
     why = ""
     if len(live) < len(links) and links.reached_from(source, len(reached))[lost].any():
         dead = "some links have" if len(live) else "every link has"
-        why = f" ({dead} rate 0, and such a link never fires)"
+        fault = "a loss of 100%" if draft.has_dead_links else "rate 0"
+        why = f" ({dead} {fault}, and such a link never delivers)"
     found = f"{counted(len(lost), 'node')}{why}: {index.listed(lost)}"
     cause = f"the source {index.shown(source)} cannot reach {found}"
     if len(lost) == len(reached) - 1:
@@ -142,11 +143,31 @@ def reachable_nodes(
             f"Dropped what the source cannot reach, {counted(len(cut), 'link')} and {found}."
         )
     else:
+        feeders = np.unique(live.senders[~reached[live.senders] & reached[live.receivers]])
+        is_cut_off = _is_a_design(draft) and (len(feeders) or why)
         advice = f"{option('prune', True)} drops unreachable nodes"
+        if is_cut_off and len(feeders):
+            advice = (
+                f"data from {index.listed(feeders)} enters the network, which can have only one "
+                "source. If all sources carry the same data, add a node that feeds them. If not, "
+                "give each its own file"
+            )
+        elif is_cut_off:
+            advice = "give each node a link that delivers, or remove it"
         if (
             draft.options.directed is None
+            and not (is_cut_off and why)
             and live.both_ways().reached_from(source, len(reached)).all()
         ):
-            advice += f", and {option('directed', False)} reaches them all if links are two-way"
-        draft.faults.add(f"{cause}; {advice}", prune=True)
+            advice += f". If links are two-way, {option('directed', False)} reaches them all"
+        draft.faults.add(f"{cause}; {advice}", **({} if is_cut_off else {"prune": True}))
     return reached
+
+
+def _is_a_design(draft: Draft) -> bool:
+    """Whether someone wrote its timing for this purpose. Each part of such a file is meant.
+
+    A graph from a data set has weights at most, and pruning it loses nothing that was designed.
+    """
+    has_timing = any(draft.timing_texts.values()) or draft.settings.keys() - {"source"}
+    return bool(has_timing) or any(name.lower() == "rate" for name in set(draft.rate_attrs))

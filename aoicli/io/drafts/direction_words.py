@@ -19,10 +19,11 @@ _TWO_WAY = (
 )
 _ASKS_ONE_WAY = re.compile(f"{_LEAD}(?:{_ONE_WAY})")
 _ASKS_TWO_WAY = re.compile(f"{_LEAD}(?:{_TWO_WAY}|both)")
+_DUPLEX = re.compile(f"{_LEAD}duplex(?:mode|type)?")
 _ASKS_WHICH_WAY = re.compile("(?:edge|link|flow)?(?:dir|direction|directionality|arrows?|way)")
 # These bear on direction, but in no way that can be told from the name.
 _MENTIONS = re.compile(
-    r"revers|backward|^back(?:rate|weight)|(?:rate|weight)(?:back|ba)$|direction"
+    r"revers|backward|^back(?:rate|weight)|(?:rate|weight)(?:back|ba)$|direction|duplex"
 )
 _YES, _NO = ("true", "yes", "y", "t", "1", "1.0", "x"), ("false", "no", "n", "f", "0", "0.0")
 # Values that give a direction under any name, as in `type: undirected`.
@@ -77,6 +78,8 @@ def way_of(name: str, text: str) -> Way | None:
     if asks_one_way or _ASKS_WHICH_WAY.fullmatch(key):
         ways = (way for way, words in _WAYS.items() if words.fullmatch(value))
         return next(ways, _TELLING.get(value))
+    if _DUPLEX.fullmatch(key):  # Half duplex runs both ways too, though one at a time.
+        return _KINDS_OF_LINK.get(value) or _KINDS_OF_LINK.get(f"{value}duplex")
     if _KINDS.fullmatch(key) and value in _KINDS_OF_LINK:
         return _KINDS_OF_LINK[value]
     return None if key in ("label", "name", "id") else _TELLING.get(value)

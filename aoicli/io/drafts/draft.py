@@ -5,12 +5,12 @@ from array import array
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
-from aoicli.io.drafts.attributes import WHOLE_NETWORK, UnusedAttributes, name_key
+from aoicli.io.drafts.attributes import MARKUP, WHOLE_NETWORK, UnusedAttributes, name_key
 from aoicli.io.drafts.direction_words import Way, bears_on_direction, way_of
 from aoicli.io.drafts.faults import Faults, lines_listed
 from aoicli.io.drafts.form import Form
 from aoicli.io.drafts.reading_options import Options
-from aoicli.io.drafts.timing_names import NO_VALUE, STANDARD_NAMES
+from aoicli.io.drafts.timing_names import NO_VALUE, ROLES, STANDARD_NAMES
 from aoicli.model import limits
 from aoicli.spelling import option
 from aoicli.wording import counted, listing, quote
@@ -89,20 +89,20 @@ class Draft:
         self.direction_texts: dict[str, dict[int, str]] = {}
 
         # For each role, the attribute's name and its text on each link that has one.
-        self.timing_texts: dict[str, dict[int, tuple[str, str]]] = {
-            role: {} for role in STANDARD_NAMES.values()
-        }
-        # For each role, the links on which it is a text such as "n/a".
+        self.timing_texts: dict[str, dict[int, tuple[str, str]]] = {role: {} for role in ROLES}
+        # For each role, the links on which it is empty, or a text such as "n/a".
         self.unknown_timing: dict[str, dict[int, str]] = {}
         self.used_timing: list[str] = []
+        self.has_dead_links = False  # Whether any link loses every message.
         self.cost_texts: dict[int, str] = {}
         self.has_units = options.has_units
 
         named = {name_key(name): role for role, name in options.timing_attrs.items()}
+        taken = {"loss" if role == "delivery" else role for role in options.timing_attrs}
         self._timing_roles = named | {
             name: role
             for name, role in STANDARD_NAMES.items()
-            if role not in options.timing_attrs and name not in named
+            if role not in taken and name not in named
             if not self.unused.is_dropped(name)
         }
         self._cost_key = None if options.cost_attr is None else name_key(options.cost_attr)
@@ -129,7 +129,7 @@ class Draft:
                 f"The graph changes with time, as on line {line}, but all of it was read as always "
                 f"there. To accept that, pass {option('ignore_attr', 'spells')}."
             )
-        self.unused.note("spells", "", WHOLE_NETWORK, line)
+        self.unused.note("spells", "", MARKUP, line)
 
     def skip_commented_links(self, lines: list[int], remedy: str) -> None:
         if lines:
@@ -157,7 +157,7 @@ class Draft:
                 if text:
                     found[key.lower()] = text
             label = next((found[key] for key in LABEL_NAMES if key in found), name)
-            if label != name:
+            if label.strip() != name.strip():
                 self.labels[node] = " ".join(label.split())
 
     def add_link(
@@ -206,15 +206,16 @@ class Draft:
                 self._note_cost(name, text, line)
             rank, role = self._uses.get(name) or self._use_of(name)
             if role:
-                self._note_timing(role, name, text, line)
+                self.note_timing(role, name, text, line)
                 continue
             if rank is None:
-                if text and bears_on_direction(name, text) and not self.unused.is_ignored(name):
-                    self.direction_texts.setdefault(name, {})[len(self.lines)] = text
-                else:
-                    self.unused.note(name, text, "a link", line)
+                self._note_other(name, text, line)
                 continue
-            if rank > best or not text:
+            if not text:
+                continue
+            if rate_attr and rank != best:
+                self.unused.note_name(name if rank > best else rate_attr)
+            if rank > best:
                 continue
             if name == self.options.rate_attr:
                 rank = -1
@@ -232,15 +233,23 @@ class Draft:
         self._uses[name] = use
         return use
 
+    def _note_other(self, name: str, text: str, line: int) -> None:
+        if text and bears_on_direction(name, text) and not self.unused.is_dropped(name):
+            self.direction_texts.setdefault(name, {})[len(self.lines)] = text
+        elif self.options.rate_attr and name.lower() in RATE_NAMES:
+            self.unused.note_name(name)  # The user has chosen other rates.
+        elif not (self._cost_key and self.holds_cost(name)):
+            self.unused.note(name, text, "a link", line)
+
     def _note_cost(self, name: str, text: str, line: int) -> None:
         is_cost = self.holds_cost(name) and text.lower() not in NO_VALUE
         if is_cost and self.cost_texts.setdefault(len(self.lines), text) != text:
             self.faults.add(f"a link has two values of {quote(name)}", line)
 
-    def _note_timing(self, role: str, name: str, text: str, line: int) -> None:
+    def note_timing(self, role: str, name: str, text: str, line: int) -> None:
+        """Record a part of the timing of the link that is added next."""
         if text.lower() in NO_VALUE:
-            if text:
-                self.unknown_timing.setdefault(role, {})[len(self.lines)] = text
+            self.unknown_timing.setdefault(role, {})[len(self.lines)] = text
         else:
             first, first_text = self.timing_texts[role].setdefault(len(self.lines), (name, text))
             if first_text != text:

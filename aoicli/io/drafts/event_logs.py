@@ -10,9 +10,9 @@ from itertools import pairwise
 from aoicli.hints import Blank
 from aoicli.io.drafts.attributes import typable
 from aoicli.io.drafts.draft import LINKS_SURVEYED, Draft
-from aoicli.io.drafts.timing_names import timing_of, words_of
+from aoicli.io.drafts.timing_names import timing_of
 from aoicli.spelling import option
-from aoicli.wording import quote
+from aoicli.wording import quote, words_of
 
 _MOMENT = re.compile(
     "(?:unix|start|end)?time(?:stamp|step|slot)?|stamp|date(?:time)?|epoch|ts?|when|start|begin|end"

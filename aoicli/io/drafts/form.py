@@ -21,4 +21,8 @@ class Form:
     # A line that speaks of two-way links in prose or in an unknown setting, or 0.
     two_way_line: int = 0
     direction_attrs: dict[str, None] = field(default_factory=dict)  # Those that gave a direction.
-    roles_in_use: set[str] = field(default_factory=set)  # Of period, delay and loss.
+    # What may tell what a matrix holds: titles, comments, the sheet's name and the corner cell.
+    captions: list[str] = field(default_factory=list)
+    corner: str = ""
+    file_name: str = ""
+    entries_name: str = ""  # What stands for an attribute's name where the entries are no rates.

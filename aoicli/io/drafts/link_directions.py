@@ -58,7 +58,8 @@ def _claims(draft: Draft) -> dict[str, dict[int, Way]]:
             for link, text in texts.items():  # "oneway" may be a one-way delay.
                 draft.unused.note(name, text, "a link", draft.lines[link])
             continue
-        draft.unused.names[name] = None
+        if ways:
+            draft.unused.note_use(name)
         if draft.options.directed is not None:  # The option says how many ways, but not which.
             ways = {
                 link: way
@@ -67,12 +68,13 @@ def _claims(draft: Draft) -> dict[str, dict[int, Way]]:
             }
         if ways:
             claims[name] = ways
-        if unclear and draft.options.directed is None:
-            draft.notices.append(
-                f"{quote(name)} may speak of direction, but was not used where it has a value "
-                f"such as {quote(texts[unclear[0]])}{_where(unclear, draft)}. A reverse link must "
-                f"be listed itself; {option('ignore_attr', name)} hides this notice."
-            )
+        elif not unclear:
+            draft.unused.note_name(name)
+        if unclear and draft.options.directed is False:
+            draft.unused.note_name(name)
+        elif unclear:
+            reason = f"{quote(texts[unclear[0]])} is no clear direction; use forward, back or both"
+            draft.unused.leave_out(name, "a link", draft.lines[unclear[0]], reason)
     return claims
 
 

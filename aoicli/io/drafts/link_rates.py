@@ -11,6 +11,7 @@ from aoicli.arrays import Floats
 from aoicli.hints import Blank
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.link_speeds import SOME_SIZE, LinkSpeeds
+from aoicli.io.drafts.matrix_entries import likely_kind
 from aoicli.io.drafts.numerals import is_ambiguous, plain_spelling, shown_mark
 from aoicli.io.drafts.rate_origins import report_origins
 from aoicli.model import limits
@@ -18,7 +19,7 @@ from aoicli.model.link_laws import simplest_fraction
 from aoicli.model.random_times import Duration
 from aoicli.model.rates import BadValue, exact_rate
 from aoicli.model.speeds import is_speed, split_speed
-from aoicli.model.units import TIME_UNITS, has_unit, split_unit
+from aoicli.model.units import has_unit, is_time, split_unit
 from aoicli.spelling import option
 from aoicli.wording import listing, quote
 
@@ -73,7 +74,7 @@ def link_rates(
                     rate = Fraction(exact_rate(plain_spelling(text, mark), allow_zero=True))
             except BadValue as reason:
                 return f"the rate {quote(text)} {reason}"
-            draft.has_units |= text[-1].isalpha() and has_unit(text)
+            draft.has_units |= not text.replace(".", "").isdecimal() and has_unit(text)
         return rate * scale, float(rate * scale)
 
     @lru_cache(maxsize=2**16)
@@ -92,9 +93,9 @@ def link_rates(
         )
         if isinstance(result, str):
             advice, remedy = _advice(draft, link, texts[link], mark)
-            draft.faults.add(
-                result + link_without_line(draft, link) + advice, draft.lines[link], **remedy
-            )
+            if not (remedy and remedy.items() <= draft.faults.remedies.items()):  # Once is enough.
+                cause = result + link_without_line(draft, link) + advice
+                draft.faults.add(cause, draft.lines[link], **remedy)
             result = Fraction(1), 1.0
         values[link] = result[1]
         if small:
@@ -104,15 +105,17 @@ def link_rates(
 
 def _advice(draft: Draft, link: int, text: str, mark: str | None) -> tuple[str, dict[str, object]]:
     """A clause to follow the fault of a rate, and the remedy."""
-    number, unit = split_unit(text)
-    if mark is None and is_ambiguous(number):
+    if mark is None and is_ambiguous(split_unit(text)[0]):
         return "", {"decimal": Blank("MARK", "point")}
     if is_speed(text) and draft.options.update_bits is None:
         return "", {"update_size": SOME_SIZE}
-    if unit not in TIME_UNITS:
+    if not is_time(text):
         return "; a speed is written as in 100Mbit/s" if draft.options.update_bits else "", {}
     if draft.options.links_only:
         return "; the protocol times every link, so give the file without that column", {}
+    if draft.form.is_matrix:
+        choices = f"{option('entries', 'period')} or {option('entries', 'delay')}"
+        return f"; say what the entries are with {choices}", {"entries": likely_kind(draft)}
     name = draft.rate_attrs[link] or "3"
     # Where the user named it as the rate, one more option would name it twice.
     remedy: dict[str, object] = {} if draft.options.rate_attr else {"period_attr": name}

@@ -5,24 +5,26 @@ once free for any use. There, what cannot be used is left out with a notice, and
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.link_rates import decimal_mark, link_without_line
-from aoicli.io.drafts.numerals import plain_spelling
-from aoicli.io.drafts.timing_names import Subject, has_unclear_unit, timing_of, unit_in_name
-from aoicli.model.duration_text import TIMING_PARSERS, is_distribution
+from aoicli.io.drafts.numerals import is_numeral, plain_spelling
+from aoicli.io.drafts.timing_names import CHANCES, ROLES, Subject, timing_of, unit_of_values
+from aoicli.model.duration_text import TIMING_PARSERS, is_distribution, is_range
 from aoicli.model.durations import ZERO, Exponential
 from aoicli.model.random_times import Duration
-from aoicli.model.rates import BadValue
+from aoicli.model.rates import BadValue, exact_chance
 from aoicli.model.timing import Timing
 from aoicli.model.units import TIME_UNITS, has_unit, split_unit
 from aoicli.spelling import option
 from aoicli.wording import counted, listing, quote
 
 _COMMA_IN_A_NUMBER = re.compile(r"\d,\d")
+# Tools such as netem take a bare loss as a percentage. From here on, that is the likelier meaning.
+_UNUSUAL_LOSS = 0.1
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class LinkTimings:
     gaps: dict[int, Duration]
     delays: dict[int, Duration]
     losses: dict[int, float]
+    dead: list[int] = field(default_factory=list)  # The links that lose every message.
 
     @property
     def all_plain(self) -> bool:
@@ -62,19 +65,21 @@ def link_timings(draft: Draft, rate_texts: list[str], source_has_rate: bool) -> 
         _leave_out_delays_and_losses(draft)
         return LinkTimings({}, {}, {})
     _check_named_attributes(draft)
-    if not options.timing_attrs.get("period"):
-        _keep_rates(draft, rate_texts)
+    _settle_rates_and_periods(draft, rate_texts)
     texts = [text for by_link in written.values() for _, text in by_link.values()]
     mark = decimal_mark(draft, texts) if texts else "."
     lenient = bool(texts) and source_has_rate and _has_only_plain_rates(draft, rate_texts)
-    gaps, delays, losses = (_read_role(draft, role, mark, lenient) for role in TIMING_PARSERS)
+    gaps, delays, losses, undelivered = (_read_role(draft, role, mark, lenient) for role in ROLES)
+    losses |= undelivered
 
     _give_default(draft, "period", gaps, rate_texts)
     for role, values in (("delay", delays), ("loss", losses)):
         _give_default(draft, role, values, None)
         if values and role not in options.timing_defaults:
             _report_unknown(draft, role)
-    return LinkTimings(gaps, delays, losses)
+    dead = [link for link, loss in losses.items() if loss == 1]
+    draft.has_dead_links = bool(dead)
+    return LinkTimings(gaps, delays, losses | dict.fromkeys(dead, 0.0), dead)
 
 
 def _leave_out_delays_and_losses(draft: Draft) -> None:
@@ -86,24 +91,33 @@ def _leave_out_delays_and_losses(draft: Draft) -> None:
 def _check_named_attributes(draft: Draft) -> None:
     for role, name in draft.options.timing_attrs.items():
         parameter = option(f"{role}_attr")
-        if timing_of(name) in (Subject.DELIVERY, Subject.DELIVERY_IN_PERCENT):
-            draft.faults.add(f"{parameter}: {quote(name)} speaks of delivery, and is no {role}")
-        elif not draft.timing_texts[role]:
+        subject = timing_of(name)
+        if role != "delivery" and subject in (Subject.DELIVERY, Subject.DELIVERY_IN_PERCENT):
+            cause = f"{quote(name)} speaks of delivery, and is no {role}"
+            draft.faults.add(f"{parameter}: {cause}; use {option('delivery_attr', name)}")
+        elif role == "delivery" and subject is Subject.LOSS:
+            cause = f"{quote(name)} speaks of loss"
+            draft.faults.add(f"{parameter}: {cause}; use {option('loss_attr', name)}")
+        elif not draft.timing_texts[role] or role == draft.options.entries:
             hint = draft.unused.likely_meant(name)
             draft.faults.add(f"{parameter}: no link has the attribute {quote(name)}{hint}")
 
 
-def _keep_rates(draft: Draft, rate_texts: list[str]) -> None:
+def _settle_rates_and_periods(draft: Draft, rate_texts: list[str]) -> None:
+    """Where a link has both, its rate is used, unless the user asked for the periods."""
     periods = draft.timing_texts["period"]
     for link in [link for link in periods if rate_texts[link]]:
-        name, _ = periods.pop(link)
-        reason = "the link also has a rate, which is used"
-        draft.unused.leave_out(name, "a link", draft.lines[link], reason, role="period")
+        if draft.options.timing_attrs.get("period"):
+            draft.unused.note_name(draft.rate_attrs[link] or "rate")
+        else:
+            name, _ = periods.pop(link)
+            reason = "the link also has a rate, which is used"
+            draft.unused.leave_out(name, "a link", draft.lines[link], reason, role="period")
 
 
 def _has_only_plain_rates(draft: Draft, rate_texts: list[str]) -> bool:
     options = draft.options
-    if options.timing_attrs or options.timing_defaults:
+    if options.timing_attrs or options.timing_defaults or options.entries in ROLES:
         return False
     if options.default_rate is None and not all(rate_texts):
         return False
@@ -111,47 +125,77 @@ def _has_only_plain_rates(draft: Draft, rate_texts: list[str]) -> bool:
 
 
 def _read_role(draft: Draft, role: str, mark: str | None, lenient: bool) -> dict[int, Any]:
-    units = set()
+    """The value on each link that has one. That of a delivery is the loss that it leaves."""
 
     @cache
     def read(name: str, text: str) -> Any:
         try:
-            value = _parse(role, text, mark, unit := unit_in_name(name, role))
+            return _parse(role, text, mark, unit_of_values(name, role), may_lose_all=not lenient)
         except BadValue as reason:
             return BadValue(f"the {role} {quote(text)} {reason}")
-        units.add(role != "loss" and (bool(unit) or has_unit(text)))
-        return value
 
     values, written = {}, draft.timing_texts[role]
     for link, (name, text) in written.items():
-        values[link] = read(name, text)
-        if not isinstance(values[link], BadValue):
-            continue
-        # Someone who ignores only the unused values of a name counts on the others.
-        if lenient and not draft.unused.is_ignored(name):
-            # The other values may be on the same wrong scale, so they go too.
-            draft.unused.leave_out(name, "a link", draft.lines[link], str(values[link]))
-            return {}
-        draft.faults.add(f"{values[link]}{link_without_line(draft, link)}", draft.lines[link])
-        values[link] = 0.0 if role == "loss" else Exponential(1.0)  # So that checking can go on.
-    draft.has_units |= True in units
-    draft.form.roles_in_use.add(role)
-    for name in dict.fromkeys(name for name, _ in written.values()):
-        draft.unused.note_use(name)
-        if role != "loss" and has_unclear_unit(name):
-            draft.unused.units.note_unclear_name(name)
-        unit = unit_in_name(name, role)
-        use = f" as the {role}" if name.lower() not in (role, "interval") else ""
-        draft.used_timing.append(quote(name) + use + (f" in {unit}" if unit else ""))
+        value = read(name, text)
+        if not isinstance(value, BadValue):
+            values[link] = value
+        elif not lenient or draft.unused.is_ignored(name):
+            # Someone who ignores only the unused values of a name counts on the others.
+            draft.faults.add(f"{value}{link_without_line(draft, link)}", draft.lines[link])
+            values[link] = 0.0 if role in CHANCES else Exponential(1.0)  # So that checking goes on.
+        else:
+            cause = f"{value}{link_without_line(draft, link)}"
+            remedy = role if role == "loss" and text.replace(" ", "") == "100%" else None
+            draft.unused.note_bad_value(name, draft.lines[link], cause, remedy)
+            if role == "loss" and is_numeral(text):
+                return {}  # It may be a percentage, and then so are the others.
+    used = {written[link]: value for link, value in values.items()}
+    _report_use(draft, role, used)
     return values
 
 
-def _parse(role: str, text: str, mark: str | None, unit: str) -> Any:
-    """A bare number is in the `unit`, if there is one."""
-    if not is_distribution(text):
-        return TIMING_PARSERS[role](
-            plain_spelling(text, mark) + ("" if split_unit(text)[1] else unit)
+def _report_use(draft: Draft, role: str, used: dict[tuple[str, str], Any]) -> None:
+    """`used` has the value of each distinct pair of an attribute's name and its text."""
+    for name in dict.fromkeys(name for name, _ in used):
+        draft.unused.note_use(name)
+        draft.unused.roles_in_use.add("loss" if role in CHANCES else role)
+        unit = unit_of_values(name, role)
+        use = f" as the {role}" if name.lower() not in (role, "interval") else ""
+        draft.used_timing.append(quote(name) + use + (f" in {unit}" if unit else ""))
+        if role not in CHANCES:
+            draft.unused.units.note_time_name(name)
+            draft.has_units |= bool(unit)
+    if role == "loss":
+        _report_bare_losses(draft, used)
+    elif role not in CHANCES:
+        draft.has_units = draft.has_units or any(has_unit(text) for _, text in used)
+        if ranges := [quote(text) for _, text in used if is_range(text)]:
+            listed = listing(ranges, len(ranges))
+            draft.notices.append(f"Read each range as a uniform distribution: {listed}.")
+
+
+def _report_bare_losses(draft: Draft, used: dict[tuple[str, str], float]) -> None:
+    bare = {
+        text: loss
+        for (name, text), loss in used.items()
+        if loss and "%" not in text + unit_of_values(name, "loss")
+    }
+    largest = max(bare, key=bare.__getitem__, default="")
+    if largest and (bare[largest] >= _UNUSUAL_LOSS or any("%" in text for _, text in used)):
+        draft.notices.append(
+            f"A loss without % is a share, so {quote(largest)} was read as "
+            f"{100 * bare[largest]:g}%. If it means {largest}%, write that."
         )
+
+
+def _parse(role: str, text: str, mark: str | None, unit: str, *, may_lose_all: bool) -> Any:
+    """A bare number is in the `unit`, if there is one."""
+    if role in CHANCES or not is_distribution(text):
+        text = plain_spelling(text, mark) + unit * is_numeral(text)
+        if role in CHANCES:
+            chance = exact_chance(text, allow_one=may_lose_all)
+            return float(chance if role == "loss" else 1 - chance)
+        return TIMING_PARSERS[role](text)
     if _COMMA_IN_A_NUMBER.search(text) and (mark == "," or ", " in text):
         raise BadValue("may have decimal commas; use points, and a space after each comma")
     value = TIMING_PARSERS[role](text)
@@ -169,10 +213,15 @@ def _give_default(draft: Draft, role: str, values: dict[int, Any], rates: list[s
 
 
 def _report_unknown(draft: Draft, role: str) -> None:
-    if unknown := draft.unknown_timing.get(role):
+    unknown = draft.unknown_timing.get(role) or (
+        role == "loss" and draft.unknown_timing.get("delivery")
+    )
+    if unknown:
+        text = next(filter(None, unknown.values()), "")
+        value = f"a value such as {quote(text)}" if text else "an empty value"
         draft.notices.append(
-            f"Gave no {role} to {counted(len(unknown), 'link')} with a value such as "
-            f"{quote(next(iter(unknown.values())))}; {option(f'default_{role}')} gives one."
+            f"Gave no {role} to {counted(len(unknown), 'link')} with {value}: "
+            f"{draft.links_listed(list(unknown))}; {option(f'default_{role}')} gives one."
         )
 
 

@@ -10,11 +10,11 @@ from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.event_logs import is_moment
 from aoicli.io.drafts.link_speeds import SOME_SIZE
 from aoicli.io.drafts.numerals import is_numeral
-from aoicli.io.drafts.timing_names import timing_of, words_of
+from aoicli.io.drafts.timing_names import timing_of
 from aoicli.model.speeds import is_speed, speed_unit_in_name
 from aoicli.model.units import RATE_UNITS, split_unit
 from aoicli.spelling import option
-from aoicli.wording import counted, did_you_mean, listing, quote
+from aoicli.wording import counted, did_you_mean, listing, quote, words_of
 
 TIMER_REPLACES_RATES = (
     "The network says only who may call whom. Its own rates and periods are not used, since each "
@@ -34,6 +34,8 @@ def chosen_rate_texts(draft: Draft) -> list[str]:
     if not weights:
         return draft.rate_texts
     # Beside real rates a weight is something else, such as the 1.0 that Gephi adds.
+    for name in sorted(weights):
+        draft.unused.note_name(name)
     pairs = zip(draft.rate_texts, draft.rate_attrs, strict=True)
     return ["" if name in weights else text for text, name in pairs]
 

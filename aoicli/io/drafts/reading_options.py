@@ -28,7 +28,8 @@ class Options:
     sheet: str | None = None
     update_bits: Fraction | None = None
     require_source_rate: bool = True
-    # Each has the keys "period", "delay" and "loss", where they were given.
+    entries: str | None = None  # What a matrix holds: "rate", or a role.
+    # Each has a key for a role, such as "period", "delay" or "loss", where it was given.
     timing_attrs: dict[str, str] = field(default_factory=dict)
     timing_defaults: dict[str, Any] = field(default_factory=dict)
     has_units: bool = False

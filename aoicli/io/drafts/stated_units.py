@@ -1,41 +1,70 @@
-"""Units that a file states apart from its values, as in a `unit` column or a rate's name.
+"""Units that a file states apart from its values, as in a `unit` column or an attribute's name.
 
-They are not applied. That does no harm while all numbers are bare and share one unit, but it does
-once bare numbers count as seconds.
+Those that are not applied do no harm while all numbers are bare and share one unit. They do once
+bare numbers count as seconds.
 """
 
 import re
+from functools import lru_cache
 
+from aoicli.model.units import unit_named
 from aoicli.spelling import option
-from aoicli.wording import listing, quote
+from aoicli.wording import listing, quote, words_of
 
-# Each unit of time, and how else people write it.
-_SPELLINGS = {
-    "ns": "nsecs?|nanos|nanosec(?:ond)?s?",
-    "us": "[µμ]s|usecs?|micros|microsec(?:ond)?s?",
-    "ms": "msecs?|millis|millisec(?:ond)?s?|khz",
-    "s": "secs?|seconds?|hz",
-    "min": "mins|minutes?",
-    "h": "hrs?|hours?",
-    "d": "days?",
-}
-_PATTERNS = {unit: re.compile(f"{unit}|{others}", re.I) for unit, others in _SPELLINGS.items()}
+# A rate with one of these words is per that unit of time.
+_PER = {"Hz": "s", "kHz": "ms", "minutely": "min", "hourly": "h", "daily": "d", "weekly": "w"}
 _NAME_OF_A_UNIT = re.compile(r"(?:time|rate)?[\W_]?units?", re.I)
-_LAST_WORD = re.compile(r"(kHz|[A-Z]+s?|[A-Z]?[a-zµμ]+)[\W_]*$")
+_SET_APART = re.compile(r"(?:[(\[/]|\b(?:in|per)[ _])\s*+([^\W\d_]++)", re.I)
+_LONGEST_NAME = 200
 
 
 def is_about_units(name: str) -> bool:
     return bool(_NAME_OF_A_UNIT.fullmatch(name))
 
 
-def final_unit(text: str) -> str:
-    """The unit of time with which a name or a value ends, or "". A rate is per that unit.
+def _time_unit(word: str) -> str:
+    unit = unit_named(word.lower()) or word.lower()
+    return _PER.get(unit, unit if unit_named(unit) else "")
 
-    >>> final_unit("delayMs"), final_unit("rate (1/min)"), final_unit("hours"), final_unit("hops")
-    ('ms', 'min', 'h', '')
+
+def unit_set_apart(text: str) -> str:
+    """A unit of time that brackets, a slash, "in" or "per" mark as one, or "".
+
+    >>> [unit_set_apart(text) for text in ("RTT in ms, 24 hours", "rate (1/min)", "24 hours")]
+    ['ms', 'min', '']
     """
-    word = _LAST_WORD.search(text[-40:])
-    return next((unit for unit, each in _PATTERNS.items() if word and each.fullmatch(word[1])), "")
+    words = _SET_APART.findall(text[:_LONGEST_NAME])
+    return next(filter(None, (_time_unit(word) for word in words if word.lower() != "m")), "")
+
+
+@lru_cache(maxsize=1024)
+def _units_mentioned(name: str) -> tuple[str, str]:
+    """The unit that a name clearly gives, and one that it may mean. Either may be ""."""
+    words = words_of(name[:_LONGEST_NAME].replace("kHz", "Khz"))
+    if len(name) == 1 or not words:  # A delay may well be called "d", with no thought of days.
+        return "", ""
+    # At the end, "min" is more often a minimum, and "m" a metre.
+    if words[-1] not in ("min", "m") and (unit := _time_unit(words[-1])):
+        return unit, ""
+    if unit := unit_set_apart(name):
+        return unit, ""
+    # Elsewhere few words are sure to be units: think of latency_us_east, or of delay_day_avg.
+    found = {
+        word: unit
+        for place, word in enumerate(words)
+        if (unit := _time_unit(word)) and (place or (len(word) > 1 and word != "min"))
+    }
+    sure = {unit for word, unit in found.items() if unit in ("ms", "s") and len(word) > 1}
+    return (sure.pop(), "") if len(sure) == 1 else ("", next(iter(found.values()), ""))
+
+
+def unit_in_name(name: str) -> str:
+    """The unit of time that an attribute's name clearly gives to its bare numbers, or "".
+
+    >>> [unit_in_name(name) for name in ("delayMs", "rtt_ms_p50", "hours", "delay_min", "hops")]
+    ['ms', 'ms', 'h', '', '']
+    """
+    return _units_mentioned(name)[0]
 
 
 class StatedUnits:
@@ -44,17 +73,19 @@ class StatedUnits:
 
     def note_attribute(self, name: str, text: str) -> None:
         remedy = f"Write the unit after each value, and pass {option('ignore_attr', name)}."
-        self._note(final_unit(text), name, remedy)
+        self._note(_time_unit(text) or "".join(_units_mentioned(text)), name, remedy)
 
     def note_rate_name(self, name: str) -> None:
         remedy = (
             f"Turn the rates into rates per second with {option('rate_scale')}, which may be 1."
         )
-        self._note(final_unit(name), name, remedy)
+        self._note("".join(_units_mentioned(name)), name, remedy)
 
-    def note_unclear_name(self, name: str) -> None:
-        remedy = "If it holds minutes, end its name in '(min)'. If not, end it in '(s)'."
-        self._note("min", name, remedy)
+    def note_time_name(self, name: str) -> None:
+        """Look at the name of a period or a delay that has bare numbers."""
+        unit = _units_mentioned(name)[1]
+        remedy = f"If that is its unit, end its name in '({unit})'. If not, end it in '(s)'."
+        self._note(unit, name, remedy)
 
     def _note(self, unit: str, name: str, remedy: str) -> None:
         if unit:
@@ -63,6 +94,12 @@ class StatedUnits:
     @property
     def differ(self) -> bool:
         return len(self._first) > 1
+
+    @property
+    def notice(self) -> str:
+        """What to say if all numbers are bare, and one unit is stated."""
+        ((unit, (name, _)),) = self._first.items()
+        return f"{quote(name)} speaks of {unit}, so all other numbers must be in {unit} too."
 
     @property
     def doubt(self) -> str:

@@ -7,16 +7,16 @@ from aoicli.hints import Hints
 from aoicli.io.drafts.attributes import name_key
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.source_timing import SOME_SOURCE_RATE
-from aoicli.io.drafts.timing_names import unit_in_name, words_of
+from aoicli.io.drafts.timing_names import unit_of_values
 from aoicli.model.reading import Reading
 from aoicli.model.units import has_unit
-from aoicli.wording import listing, quote
+from aoicli.wording import listing, quote, words_of
 
 _PLAIN_WORDS = {
     "delay": {"latency", "delay", "link", "propagation", "s", "ms", "us"},
     "loss": {"loss", "packet", "link", "rate", "probability", "pct", "percent"},
 }
-_ORDER = ("sheet", "from", "to", "rate", "period", "delay", "loss", "cost", "direction")
+_ORDER = ("sheet", "from", "to", "rate", "period", "delay", "loss", "delivery", "cost", "direction")
 
 
 def reading_of(draft: Draft) -> Reading:
@@ -34,7 +34,7 @@ def reading_of(draft: Draft) -> Reading:
     names["rate"] = real_rates or names["rate"]
     left_out = set(map(name_key, draft.unused.unmodelled))
     for role in ("delay", "loss"):
-        if role not in draft.form.roles_in_use:
+        if role not in draft.unused.roles_in_use:
             names[role] = {name: None for name in names[role] if name_key(name) not in left_out}
     parts = dict(draft.form.parts)
     if "" not in compress(draft.rate_attrs, draft.rate_texts):
@@ -42,12 +42,15 @@ def reading_of(draft: Draft) -> Reading:
     for role, found in names.items():
         if places := [*filter(None, [parts.get(role)]), *map(quote, found)]:
             parts[role] = listing(places, len(places))
+    if draft.options.entries in draft.timing_texts:
+        parts[draft.options.entries] = "the entries"
     used = {name for found in names.values() for name in found}
     seen: Iterable[str] = dict.fromkeys([*draft.survey, *draft.unused.names])
     return Reading(
         draft.form.name,
         {role: parts[role] for role in _ORDER if role in parts},
         tuple(name for name in seen if name not in used),
+        tuple(draft.unused.accepted),
     )
 
 
@@ -82,11 +85,11 @@ def _plain_timing(draft: Draft) -> dict[str, object]:
         if draft.timing_texts[role] or not texts or not set(words_of(name)) <= plain_words:
             continue
         if role == "loss":
-            is_plain = unit_in_name(name, role) or all(
+            is_plain = unit_of_values(name, role) or all(
                 text[0] == "0" or "%" in text for text in texts
             )
         else:
-            is_plain = unit_in_name(name, role) or all(map(has_unit, texts))
+            is_plain = unit_of_values(name, role) or all(map(has_unit, texts))
         if is_plain:
             options[f"{role}_attr"] = name
     return options

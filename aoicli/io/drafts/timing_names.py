@@ -4,29 +4,45 @@ import re
 from enum import IntEnum, auto
 from functools import lru_cache
 
-from aoicli.io.drafts.stated_units import final_unit
-from aoicli.wording import closest
+from aoicli.io.drafts.stated_units import unit_in_name
+from aoicli.model.units import TIME_UNITS, unit_named
+from aoicli.wording import closest, words_of
 
 
 class Subject(IntEnum):
     DELAY = auto()
+    JITTER = auto()
     LOSS = auto()
     DELIVERY = auto()
     DELIVERY_IN_PERCENT = auto()
     SCHEDULE = auto()
-    OTHER_TIME = auto()
+    PHASE = auto()
 
 
 # The part of a link's timing that each subject could give.
-ROLES = {Subject.DELAY: "delay", Subject.LOSS: "loss", Subject.SCHEDULE: "period"}
+_ROLE_OF = {
+    Subject.DELAY: "delay",
+    Subject.LOSS: "loss",
+    Subject.DELIVERY: "delivery",
+    Subject.DELIVERY_IN_PERCENT: "delivery",
+    Subject.SCHEDULE: "period",
+}
+# These words make a name speak of a subject without giving the value of its role.
+_ONLY_RELATED = {"availability", "etx", "ber", "dutycycle", "duty", "unit", "units", "std", "min"}
+_RATES = {"rate", "rates"}
+_UNIT_ALONE = re.compile(r"(?:^(?=\w\w)|(?<!\w)[(\[]|\bin )([^\W\d_]++)(?=[)\].,]|$)")
+_COSTS = {"cost", "costs", "distance", "distances", "dist", "length", "km", "metric", "time"}
+CHANCES = ("loss", "delivery")
+ROLES = ("period", "delay", *CHANCES)
 # The attributes that are used without being asked for.
 STANDARD_NAMES = {"period": "period", "interval": "period", "delay": "delay", "loss": "loss"}
 
 _TERMS = {
     Subject.DELAY: (
-        "delay(?:ed)?|latency|latencies|lag|jitter|s?rtt|owd|ping|oneway|roundtrip"
+        "delay(?:s|ed)?|latency|latencies|lag|s?rtts?|owd|pings?|oneway|roundtrip"
         "|(?:propagation|transit|travel|transmission|processing|service|response)time"
     ),
+    Subject.JITTER: "jitter",
     Subject.LOSS: (
         "loss(?:es|y)?|plr|ber|bler|erasure|(?:packet|pkt|frame)s?(?:drop|dropped|error|lost)"
         "|(?:drop|error|failure)(?:rate|ratio|prob|probability|pct|percent)"
@@ -34,7 +50,7 @@ _TERMS = {
     Subject.DELIVERY: (
         "pdr|prr|reliability|(?:delivery|reception|success)(?:rate|ratio|prob|probability)"
     ),
-    Subject.SCHEDULE: "period(?:ic|icity)?|interval|dutycycle|cycletime",
+    Subject.SCHEDULE: "period(?:s|ic|icity)?|intervals?|dutycycle|cycletime",
 }
 # These count only as the whole name, since "per" is also in "bits_per_second".
 _TERMS_ALONE = {
@@ -42,7 +58,7 @@ _TERMS_ALONE = {
     Subject.LOSS: "per|drops?|dropped|lost",
     Subject.DELIVERY: "delivery|success|availability|etx",
     Subject.SCHEDULE: "every",
-    Subject.OTHER_TIME: "phase",
+    Subject.PHASE: "phase",
 }
 # Words that are often joined to a term with no break, as in "packetloss" and "delayms".
 _BEFORE = (
@@ -59,35 +75,16 @@ _PATTERNS_ALONE = {
     for kind, terms in _TERMS_ALONE.items()
 }
 _PERCENT = re.compile("%|pct|percent", re.I)
-_WORD = re.compile(r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
-# Outside brackets, "min" is more often a minimum.
-_MINIMUM_OR_MINUTES = re.compile(r"min[\s_]*$", re.I)
-_TIME_WITH_UNIT = re.compile(r"(?:\w++\(.*?)?\d[\d.,]*+ ?(?:[mnuµμ]?s|min)\)?")
 _WORDS_LIKE_STANDARD_NAMES = ("internal", "decay")
 NO_VALUE = ("", "-", "~", "na", "n/a", "nan", "none", "null", "{}", "[]", "()")
-_ZERO = re.compile(
-    r"[+-]?(?:0x0p\+0|0++[.,]?0*+|[.,]0++)(?:e[+-]?\d++)? ?(?:%|[mµμun]?s|sec|min|h|d)?"
-)
-_CERTAIN = re.compile(r"1(?:[.,]0*+)?|100(?:[.,]0*+)? ?%")
-_HUNDRED = re.compile(r"100(?:[.,]0*+)? ?%?")
-_HARMLESS = {
-    Subject.DELAY: _ZERO,
-    Subject.LOSS: _ZERO,
-    Subject.OTHER_TIME: re.compile(rf"{_ZERO.pattern}|[^\d]*+"),
-    Subject.DELIVERY: _CERTAIN,
-    Subject.DELIVERY_IN_PERCENT: _HUNDRED,
-}
 
 
-def words_of(name: str) -> list[str]:
-    return [word.lower() for word in _WORD.findall(name)]
-
-
+@lru_cache(maxsize=1024)
 def timing_of(name: str) -> Subject | None:
     """What an attribute speaks of, judged by each word of its name and each pair of words.
 
     >>> timing_of("Latency (ms)"), timing_of("lossRate"), timing_of("glossary")
-    (<Subject.DELAY: 1>, <Subject.LOSS: 2>, None)
+    (<Subject.DELAY: 1>, <Subject.LOSS: 3>, None)
     """
     words = words_of(name)
     phrases = [*words, *map(str.__add__, words, words[1:])]
@@ -106,34 +103,35 @@ def misspelt_timing(name: str) -> Subject | None:
     >>> misspelt_timing("dealy"), misspelt_timing("relay")
     (<Subject.DELAY: 1>, None)
     """
+    if name.lower() == "lat":  # Only nodes have a latitude.
+        return Subject.DELAY
     alike = [each for each in STANDARD_NAMES if each[0] == name[:1].lower()]
     match = name.lower() not in _WORDS_LIKE_STANDARD_NAMES and closest(name, alike, cutoff=0.8)
     return timing_of(match) if match else None
 
 
-def unit_in_name(name: str, role: str) -> str:
+def role_for(name: str, subject: Subject | None, text: str = "0") -> str | None:
+    """The part of a link's timing that an attribute with this value could give."""
+    is_quantity = any(map(str.isdigit, text)) and "{" not in text
+    is_only_related = not _ONLY_RELATED.isdisjoint(words_of(name))
+    return _ROLE_OF.get(subject) if subject and is_quantity and not is_only_related else None
+
+
+def is_no_rate(caption: str) -> bool:
+    """Whether the name or the title of some numbers says that they are times, losses or costs."""
+    words = words_of(caption)
+    if timing_of(caption):
+        return True
+    is_in_time = any(unit_named(word) in TIME_UNITS for word in _UNIT_ALONE.findall(caption))
+    return _RATES.isdisjoint(words) and (is_in_time or not _COSTS.isdisjoint(words))
+
+
+def unit_of_values(name: str, role: str) -> str:
     """The unit of an attribute's bare numbers, or "".
 
-    >>> unit_in_name("Latency (ms)", "delay"), unit_in_name("loss_pct", "loss")
+    >>> unit_of_values("Latency (ms)", "delay"), unit_of_values("loss_pct", "loss")
     ('ms', '%')
     """
-    if role == "loss":
+    if role in CHANCES:
         return "%" if _PERCENT.search(name) else ""
-    # A delay may well be called "d", with no thought of days.
-    return "" if len(name) == 1 or has_unclear_unit(name) else final_unit(name)
-
-
-def has_unclear_unit(name: str) -> bool:
-    return bool(_MINIMUM_OR_MINUTES.search(name))
-
-
-def is_time(text: str) -> bool:
-    """Whether a value shows by its unit that it is a time, whatever its name."""
-    return len(text) < 100 and bool(_TIME_WITH_UNIT.fullmatch(text))
-
-
-@lru_cache(maxsize=256)
-def is_harmless(kind: Subject, text: str) -> bool:
-    """Whether a link with this value behaves as it would without it."""
-    text = text.strip().lower()
-    return text in NO_VALUE or (kind in _HARMLESS and bool(_HARMLESS[kind].fullmatch(text)))
+    return unit_in_name(name)

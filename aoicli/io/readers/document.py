@@ -7,6 +7,7 @@ from aoicli.io.drafts.direction_words import claims_two_way, speaks_of_direction
 from aoicli.io.drafts.draft import AS_FILE, WHOLE_NETWORK, Draft, bare_key, setting_name
 from aoicli.io.drafts.faults import MOST_FAULTS
 from aoicli.io.drafts.numerals import is_numeral
+from aoicli.io.drafts.relevance import harmless_kind
 from aoicli.io.drafts.timing_names import timing_of
 from aoicli.io.readers.cytoscape import as_node_link
 from aoicli.io.readers.tables.end_names import paired_ends
@@ -16,7 +17,6 @@ from aoicli.wording import closest, listing, quote
 
 SHAPE = "expected a shape like {source: a, source_rate: 1, links: [{from: a, to: b, rate: 2}]}"
 _KEYS = ("source", "source_rate", "lambda", "directed", "links", "edges", "nodes", "graph")
-_DESCRIPTIVE_KEYS = ("name", "title", "description", "comment", "notes", "version", "multigraph")
 _LINK_ROLES = {"from": 0, "source": 0, "to": 1, "target": 1, "directed": 2}
 
 
@@ -84,9 +84,9 @@ def _known_keys(root: Fields, draft: Draft) -> dict[str, str]:
             draft.faults.add(f"{quote(keys[name])} and {quote(key)} mean the same; keep one", line)
         elif name in _KEYS or setting_name(key):
             keys[name] = key
-        else:
+        elif key not in getattr(root, "templates", ()):
             draft.unused.note_value(key, root[key], WHOLE_NETWORK, line)
-            if not (name in _DESCRIPTIVE_KEYS or timing_of(key) or draft.unused.is_ignored(key)):
+            if not (harmless_kind(key) or timing_of(key) or draft.unused.is_ignored(key)):
                 unknown.append(key)
     absent = [name for name in _KEYS if name not in keys]
     for key in unknown[:MOST_FAULTS]:
@@ -94,8 +94,6 @@ def _known_keys(root: Fields, draft: Draft) -> dict[str, str]:
         if match := "directed" if two_way else closest(key, absent, cutoff=0.75):
             cause = f"unknown key {quote(key)}; did you mean {quote(match)}?"
             draft.faults.add(cause, root.lines[key])
-    if unknown:
-        draft.notices.append(f"Ignored unknown keys: {listing(map(quote, unknown), len(unknown))}.")
     return keys
 
 
@@ -148,7 +146,7 @@ def _attributes(
 def _name(value: Any) -> str:
     """A node's id, or "" where the value cannot be one."""
     if type(value) is str:
-        return value.strip()
+        return value
     # Only JSON has tuples for ids. In YAML, `to: [b, c]` is an attempt at two links.
     text = "" if isinstance(value, Items | dict) else _text(value)
     return "" if "..." in text else text
@@ -239,7 +237,7 @@ def _read_link_mapping(
             if not draft.is_link_value(key):
                 _check_extra_key(key, link, line, draft)
         elif parts[role] is None:
-            parts[role] = value
+            parts[role] = "" if value is None and role < 2 else value
         else:
             draft.faults.add(f"{quote(key)} repeats another key of this link; keep one", line)
     sender, receiver, directed = parts

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 from aoicli.feedback import SetCompleted
 from aoicli.io.decoding import LineCounter
-from aoicli.io.drafts.attributes import SOME_VALUE
 from aoicli.io.drafts.direction_words import drawn_way
 from aoicli.io.drafts.draft import AS_FILE, WHOLE_NETWORK, Draft
 from aoicli.model import limits
@@ -29,8 +28,8 @@ _ENTITY = re.compile(r"&(?:#\d{1,7}|#x[0-9a-fA-F]{1,6}|\w{2,10});")
 class _Block:
     key: str
     line: int
-    # What its entries describe, or "" if they are parts of an attribute that is already reported.
-    owner: str
+    owner: str  # What its entries describe.
+    path: tuple[str, ...] = ()  # Within an attribute: its name, and the keys that lead here.
     pairs: list[tuple[str, str]] = field(default_factory=list)
     arrows: dict[str, str] = field(default_factory=dict)
 
@@ -54,10 +53,13 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
                 _read_graph_attribute(step["key"], value, lines.at(step.start("key")), draft)
             elif step["key"] in _ARROWS and len(stack) == 4 and stack[2].key == "edge":
                 stack[2].arrows[step["key"]] = value
-            elif block.owner:
+            elif block.path:
+                name, *keys = *block.path, step["key"]
+                draft.unused.note_part(name, keys, value, block.owner, block.line)
+            elif step["key"].lower() != "creator":
                 draft.unused.note(step["key"], value, block.owner, block.line)
         elif kind == "open":
-            stack.append(_open(step["key"], lines.at(step.start("key")), stack[-1], draft))
+            stack.append(_open(step["key"], lines.at(step.start("key")), stack[-1]))
             if len(stack) > limits.NESTING + 1:
                 raise draft.faults.too_deep(lines.line)
             graphs += stack[-1].key == "graph"
@@ -83,13 +85,11 @@ def _read_graph_attribute(key: str, value: str, line: int, draft: Draft) -> None
         draft.add_setting(key, value, line)
 
 
-def _open(name: str, line: int, parent: _Block, draft: Draft) -> _Block:
+def _open(name: str, line: int, parent: _Block) -> _Block:
     key = name.lower()
     if key in _OWNERS:
         return _Block(key, line, _OWNERS[key])
-    if parent.owner:
-        draft.unused.note(name, SOME_VALUE, parent.owner, line)
-    return _Block(key, line, "" if draft.unused.covers_contents(name) else parent.owner)
+    return _Block(key, line, parent.owner, (*parent.path, name))
 
 
 def _close(stack: list[_Block], draft: Draft) -> None:

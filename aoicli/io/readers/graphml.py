@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from aoicli.feedback import SetCompleted
-from aoicli.io.drafts.attributes import SOME_VALUE
+from aoicli.io.drafts.attributes import MARKUP, SOME_VALUE
 from aoicli.io.drafts.direction_words import drawn_way
 from aoicli.io.drafts.draft import AS_FILE, WHOLE_NETWORK, Draft
 from aoicli.io.drafts.faults import Faults
@@ -15,6 +15,8 @@ from aoicli.wording import counted, quote
 
 _OWNERS = ("graph", "node", "edge")
 _EDGE_SYNTAX = ("id", "source", "target", "directed", "sourceport", "targetport")
+_OTHER_SYNTAX = ("id", "edgedefault", "name")
+_TAGS = ("graphml", "key", "default", "data", "desc", "port", *_OWNERS)
 _REFUSED = {
     "hyperedge": "hyperedges are not read, since a link joins two nodes; write them as edges",
     "locator": "a <locator> points outside the file, and nothing outside it is read",
@@ -69,7 +71,8 @@ class _Reader(XmlReader):
         # The element whose content is being gathered, and how deep the parser is inside it.
         self.holder: _Element | None = None
         self.depth_inside = 0
-        self.nested_is_covered = False
+        self.nested_key = ""
+        self.drawing_keys: set[str] = set()
         self.pieces: list[str] = []
         self.label_start = 0
 
@@ -79,9 +82,8 @@ class _Reader(XmlReader):
         if self.holder:
             self.depth_inside += 1
             if self.depth_inside == 1:
-                self._open_nested(self.holder)
-            if not self.nested_is_covered:
-                self.note_markup(name, attributes)
+                self._open_nested(self.holder, name)
+            self._note_nested(name, attributes, self.holder)
             if name.endswith("Label"):
                 self.label_start = len(self.pieces)
             elif name.endswith("Arrows"):
@@ -106,16 +108,33 @@ class _Reader(XmlReader):
             raise self.draft.faults.fatal(_REFUSED[tag], element.line)
         elif self.stack[-1].tag == "graph" and tag not in ("edge", "desc"):
             self.draft.faults.add(f"a graph holds nodes and edges, not {quote(name)}", element.line)
-        if tag not in ("edge", "data", "key") and (tag != "node" or len(attributes) > 1):
-            self.note_markup(name, attributes)
+        elif tag not in _TAGS:
+            self.draft.unused.note_part(tag, ["markup"], SOME_VALUE, self._owner(), element.line)
         self.stack.append(element)
+        if tag in ("graph", "node", "port") and len(attributes) > 1:
+            for key, text in attributes.items():
+                if key not in _OTHER_SYNTAX and not key.startswith(("parse.", "yfiles.", "xml")):
+                    self.draft.unused.note(key, text.strip(), self._owner(), element.line)
 
-    def _open_nested(self, holder: _Element) -> None:
+    def _owner(self) -> str:
+        """What the innermost open element describes."""
+        tags = (element.tag for element in reversed(self.stack) if element.tag in _OWNERS)
+        return {"node": "a node", "edge": "a link"}.get(next(tags, ""), WHOLE_NETWORK)
+
+    def _open_nested(self, holder: _Element, name: str) -> None:
         """Markup inside <data> is a value of its key, even if it holds no text."""
-        key, holder.is_markup = self._key_name(holder, self.stack[-2]), True
-        if not self.draft.holds_rate(key):
-            self.draft.unused.note(key, SOME_VALUE, "an XML element", holder.line)
-        self.nested_is_covered = self.draft.unused.covers_contents(key)
+        self.nested_key, holder.is_markup = self._key_name(holder, self.stack[-2]), True
+        if name.startswith("y:"):
+            self.drawing_keys.add(self.nested_key)
+
+    def _note_nested(self, name: str, attributes: dict[str, str], holder: _Element) -> None:
+        if self.nested_key in self.drawing_keys:
+            self.note_markup(name, attributes)
+        elif not self.draft.holds_rate(self.nested_key):
+            tag, owner = name.rpartition(":")[2], self._owner()
+            parts = [([tag, key], text) for key, text in attributes.items()]
+            for keys, text in parts or [([tag], SOME_VALUE)]:
+                self.draft.unused.note_part(self.nested_key, keys, text, owner, holder.line)
 
     def _key_name(self, holder: _Element, owner: _Element) -> str:
         """The name of the key that a <data> or <default> element gives a value to."""
@@ -137,7 +156,7 @@ class _Reader(XmlReader):
         elif element.tag == "edge":
             self._add_edge(element)
         elif element.tag == "node":
-            node_id = element.attributes.get("id", "").strip()
+            node_id = element.attributes.get("id", "")
             self.draft.add_node(node_id, element.line, self._data_of(element))
         elif element.tag == "graph":
             self.edge_defaults.pop()
@@ -149,7 +168,9 @@ class _Reader(XmlReader):
         key_id = attributes.get("id", "")
         name = attributes.get("attr.name", "").strip() or key_id
         self.key_names.setdefault(key_id, name)
-        self.draft.unused.note(name, "", "a key", self.line())
+        self.draft.unused.note(name, "", MARKUP, self.line())
+        if "yfiles.type" in attributes:
+            self.drawing_keys.add(name)
         if self.key_names.setdefault((key_id, _domain(attributes)), name) != name:
             self.draft.faults.add(f"the key {quote(key_id)} has two names", self.line())
 
@@ -178,12 +199,10 @@ class _Reader(XmlReader):
         self.holder = self.parser.CharacterDataHandler = None
         text, owner = "".join(self.pieces).strip(), self.stack[-1]
         name = self._key_name(element, owner)
+        if name in self.drawing_keys and not self.draft.is_link_value(name):
+            return  # The only text in a drawing is its label, which goes by that name.
         if element.tag == "data":
-            # The only text in a drawing is its label, which goes by that name.
-            if not (element.is_markup and text == owner.drawn_label) or self.draft.is_link_value(
-                name
-            ):
-                owner.data.append((name, text))
+            owner.data.append((name, text))
             if len(self.stack) <= 2 and owner.tag in ("graph", "graphml"):
                 self.draft.add_setting(name, text, element.line)
             elif owner.tag != "edge" and owner.tag != "node":
@@ -213,6 +232,4 @@ class _Reader(XmlReader):
         if edge.drawn_way:
             edge.data.append(("arrows", edge.drawn_way))
         sender, receiver = attributes.get("source", ""), attributes.get("target", "")
-        self.draft.add_link_with(
-            sender.strip(), receiver.strip(), edge.line, self._data_of(edge), direction
-        )
+        self.draft.add_link_with(sender, receiver, edge.line, self._data_of(edge), direction)

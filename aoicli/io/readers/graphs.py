@@ -92,7 +92,8 @@ def _texts(attributes: Mapping[Any, Any], owner: str, draft: Draft) -> list[tupl
         if value is None:
             continue
         text = as_text(value)
-        if "{" in text or (not isinstance(value, str | float) and isinstance(value, Mapping)):
+        if not isinstance(value, str | float) and ("{" in text or isinstance(value, Mapping)):
             draft.unused.note_value(str(key), value, owner, 0)
+            text = "{}" if text == "{}" else "{...}"
         texts.append((str(key), text))
     return texts

@@ -1,10 +1,11 @@
-"""Matrix Market. Entry (i, j) is the rate from node i to node j, and nodes count from 1."""
+"""Matrix Market. Entry (i, j) is the link from node i to node j, and nodes count from 1."""
 
 from collections.abc import Iterator
 
 from aoicli.feedback import SetCompleted
 from aoicli.io.decoding import lines_of
 from aoicli.io.drafts.draft import Draft
+from aoicli.io.drafts.matrix_entries import add_value
 from aoicli.io.drafts.numerals import is_numeral
 from aoicli.io.readers.tables.comments import read_comment
 from aoicli.io.readers.tables.matrix import add_entry, orient
@@ -90,7 +91,7 @@ def _read_coordinates(rows: Iterator[Row], has_values: bool, draft: Draft) -> in
             continue
         sender, receiver = cells[0].lstrip("0"), cells[1].lstrip("0")
         if sender in nodes and receiver in nodes:
-            draft.add_link(sender, receiver, line, cells[2] if has_values else "")
+            add_value(sender, receiver, cells[2] if has_values else "", line, draft)
         else:
             entry = quote(" ".join(cells[:2]))
             draft.faults.add(f"the entry {entry} is outside rows 1 to {len(nodes)}", line)

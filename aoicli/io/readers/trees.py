@@ -13,8 +13,9 @@ class Items(list[Any]):
 class Fields(dict[str, Any]):
     """A mapping that knows the line of each key."""
 
-    __slots__ = ("lines",)
+    __slots__ = ("lines", "templates")
     lines: dict[str, int]
+    templates: set[str]  # At the top of a YAML document, the keys whose values an alias repeats.
 
 
 class Integer(str):

@@ -74,15 +74,13 @@ class XmlReader:
 
     def reserve_node(self, attributes: dict[str, str]) -> None:
         """Groups end after their members, but come before them in the file's order."""
-        if node := attributes.get("id", "").strip():
+        if node := attributes.get("id", ""):
             self.draft.positions.setdefault(node, len(self.draft.positions))
 
     def note_markup(self, name: str, attributes: dict[str, str]) -> None:
         """Tools add markup that no format defines, such as <node delay="5"> or <delay>."""
-        unused, tag = self.draft.unused, name.rpartition(":")[2]
-        if not unused.are_dismissed((tag, *attributes)):
-            for key, text in [(tag, SOME_VALUE), *attributes.items()]:
-                unused.note(key, text, "an XML element", self.line())
+        tag = name.rpartition(":")[2]
+        self.draft.unused.note_markup({tag: SOME_VALUE, **attributes}, self.line())
 
     def _refuse_entity(self, *details: Any) -> None:
         raise self.draft.faults.fatal(_ENTITIES, self.line())

@@ -109,6 +109,8 @@ class _Composer:
         # Aliases share their value, but are counted as if they were copied.
         self.items = 0
         self.aliased_items = 0
+        self.top_keys: dict[str, str] = {}  # By the anchor of their value.
+        self.templates: set[str] = set()
 
     def compose(self, loader: Any, progress: SetCompleted) -> Any:
         documents = Items()
@@ -118,6 +120,8 @@ class _Composer:
         value: Any
         while event := loader.get_event():
             kind = type(event)
+            if len(stack) == 1 and top.key and kind is not yaml.AliasEvent and event.anchor:
+                self.top_keys[event.anchor] = top.key
             if kind is yaml.ScalarEvent:
                 value, line = event.value, event.start_mark.line + 1
                 self._count(event, line)
@@ -180,6 +184,8 @@ class _Composer:
         if anchor not in self.anchors:
             raise self.faults.fatal(f"no finished anchor is called {quote(anchor)}", line)
         value, size = self.anchors[anchor]
+        if anchor in self.top_keys:
+            self.templates.add(self.top_keys[anchor])
         self.items += size
         self.aliased_items += size
         if self.aliased_items > limits.ALIAS_ITEMS:
@@ -206,4 +212,7 @@ class _Composer:
         found = [pair for pair in zip(documents, documents.lines, strict=True) if pair[0] != ""]
         if len(found) > 1:
             raise self.faults.fatal("a second YAML document begins; keep one a file", found[1][1])
-        return found[0][0] if found else None
+        root = found[0][0] if found else None
+        if isinstance(root, Fields):
+            root.templates = self.templates
+        return root

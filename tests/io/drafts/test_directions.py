@@ -21,6 +21,8 @@ def table(name, value, ends="a,b"):
         *(("direction", value, BOTH) for value in ("both", "<->", "Two way")),
         ("link_type", "undirected", BOTH),
         ("type", "Full Duplex", BOTH),
+        *((name, value, BOTH) for name in ("duplex", "Duplex Mode") for value in ("full", "Half")),
+        ("duplex", "simplex", FORWARD),
         ("oneway", "1", FORWARD),
         ("two_way", "0", FORWARD),
         ("dir", "forward", FORWARD),
@@ -32,7 +34,8 @@ def test_names_and_values(read, name, value, expected):
     network = read(table(name, value))
     assert set(links(network)) == expected
     assert network.unmodelled == network.doubts == ()
-    assert bool(network.notices) == (expected == BOTH)
+    assert ("Made 1 link two-way" in said(network)) == (expected == BOTH)
+    assert ("Did not use" in said(network)) == (value == "backbone")
 
 
 @pytest.mark.parametrize(("name", "value"), [("oneway", "-1"), ("Direction", "reverse")])
@@ -41,13 +44,23 @@ def test_a_link_that_runs_backwards(read, name, value):
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("direction", "north"), ("reverse_rate", "3"), ("reversed", "True")]
+    ("name", "value"),
+    [("direction", "inbound"), ("reverse_rate", "3"), ("reversed", "True"), ("duplex", "auto")],
 )
 def test_what_is_unclear_is_named_and_not_used(read, name, value):
     network = read(table(name, value))
     assert set(links(network)) == FORWARD
-    assert f"'{name}' may speak of direction" in said(network)
+    assert network.unmodelled == (name,) and f"'{value}' is no clear direction" in said(network)
+    assert read(table(name, value), directed=True).unmodelled == (name,)
+    assert read(table(name, value), directed=False, source="s").unmodelled == ()
     assert read(table(name, value), ignore_attr=name).notices == ()
+
+
+def test_accepting_unclear_directions_keeps_the_clear_ones(read):
+    text = "from,to,rate,direction\ns,a,1,east\nb,a,2,back"
+    assert "--ignore-attr unused:direction" in said(read(text))
+    network = read(text, ignore_attr="unused:direction")
+    assert (set(links(network)), network.unmodelled) == (FORWARD, ())
 
 
 def test_a_reverse_that_is_listed_is_not_doubled(read):

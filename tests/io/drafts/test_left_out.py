@@ -1,4 +1,4 @@
-"""Attributes of timing and loss are never dropped in silence."""
+"""No attribute is dropped in silence, and those that may change the answer stop a gate."""
 
 import json
 
@@ -23,36 +23,42 @@ KEY = "<key id='k' attr.name='NAME'/>"
 DATA = "<data key='k'>VALUE</data>"
 DEFAULT = "<key id='k' for='{}' attr.name='NAME'><default>VALUE</default></key>"
 # Each is the link from s to a at rate 2, with the attribute NAME somewhere.
-PLACES = [
-    "from,to,rate,NAME\ns,a,2,VALUE",
-    "NAME;to;from;rate\nVALUE;a;s;2",
-    "# from to rate NAME\ns a 2 VALUE",
-    'from,to,rate,extra\ns,a,2,"{""NAME"": VALUE}"',
-    "s a {'rate': 2, 'NAME': VALUE}",
-    "s a {'rate': 2, 'radio': {'band': 5, 'NAME': VALUE}}",
+REMARKS = [
     "# NAME: VALUE\ns a 2",
     "s a 2\n% band = 5, NAME = VALUE",
     "NAME: VALUE\nfrom,to,rate\ns,a,2",
     "NAME,VALUE,\nfrom,to,rate\ns,a,2",
     "# NAME: VALUE\n,s,a\ns,0,2\na,0,0",
-    "links: [{from: s, to: a, rate: 2, NAME: VALUE}]",
-    "links: [[s, a, {rate: 2, NAME: VALUE}]]",
+]
+MAPPINGS = [
+    'from,to,rate,extra\ns,a,2,"{""NAME"": VALUE}"',
+    "s a {'rate': 2, 'radio': {'NAME': VALUE}}",
     "links: [{from: s, to: a, rate: 2, radios: [{NAME: VALUE}]}]",
-    "NAME: VALUE\nlinks:\n  - [s, a, 2]",
     "defaults: {link: {NAME: VALUE}}\nlinks: [[s, a, 2]]",
-    "nodes: {s: {NAME: VALUE}, a: a}\nlinks: [[s, a, 2]]",
-    '{"graph": {"NAME": VALUE}, "links": [["s", "a", 2]]}',
     '{"graph": {"all": {"NAME": VALUE}}, "links": [["s", "a", 2]]}',
     '{"graph": [{"NAME": VALUE}], "links": [["s", "a", 2]]}',
     '{"nodes": [{"id": "s", "data": {"NAME": VALUE}}, "a"], "links": [["s", "a", 2]]}',
+    graphml(edge="<data key='radio'><radio NAME='VALUE'/></data>"),
+    'graph [ directed 1 edge [ source "s" target "a" rate 2 radio [ tx [ NAME VALUE ] ] ] ]',
+    'graph [ directed 1 defaults [ NAME VALUE ] edge [ source "s" target "a" rate 2 ] ]',
+]
+PLACES = [
+    *REMARKS,
+    "from,to,rate,NAME\ns,a,2,VALUE",
+    "NAME;to;from;rate\nVALUE;a;s;2",
+    "# from to rate NAME\ns a 2 VALUE",
+    "s a {'rate': 2, 'NAME': VALUE}",
+    "links: [{from: s, to: a, rate: 2, NAME: VALUE}]",
+    "links: [[s, a, {rate: 2, NAME: VALUE}]]",
+    "NAME: VALUE\nlinks:\n  - [s, a, 2]",
+    "nodes: {s: {NAME: VALUE}, a: a}\nlinks: [[s, a, 2]]",
+    '{"graph": {"NAME": VALUE}, "links": [["s", "a", 2]]}',
     '[{"source": "s", "target": "a", "rate": 2, "NAME": VALUE}]',
     *(
         f'{top} graph [ directed 1 {graph} edge [ source "s" target "a" rate 2 {edge} ] ]'
         for top, graph, edge in [
             ("", "", "NAME VALUE"),
-            ("", "", "radio [ up [ NAME VALUE ] ]"),
             ("", "NAME VALUE", ""),
-            ("", "defaults [ NAME VALUE ]", ""),
             ("", 'node [ id "s" NAME VALUE ] node [ id "a" ]', ""),
         ]
     ),
@@ -61,7 +67,6 @@ PLACES = [
     graphml(KEY, node=f"<node id='s'>{DATA}</node>"),
     graphml(KEY, node=f"<node id='s'><port name='p'>{DATA}</port></node>"),
     graphml(node="<node id='s' NAME='VALUE'/>"),
-    graphml(edge="<data key='radio'><radio NAME='VALUE'/></data>"),
     *(graphml(DEFAULT.format(owner)) for owner in ("edge", "node", "graph", "all", "graphml")),
 ]
 
@@ -70,19 +75,139 @@ def filled(template, name, value):
     return template.replace("NAME", name).replace("VALUE", value)
 
 
-@pytest.mark.parametrize("template", PLACES)
-def test_an_attribute_is_noticed_wherever_it_is(read, template):
-    text = filled(template, "meanLossDb", "0.5")
+@pytest.mark.parametrize("name", ["meanLossDb", "wcet"])
+@pytest.mark.parametrize("template", PLACES + MAPPINGS)
+def test_an_attribute_is_noticed_wherever_it_is(read, template, name):
+    text = filled(template, name, "0.5")
     network = read(text)
     assert links(network) == {("s", "a"): 2}
-    assert network.unmodelled == ("meanLossDb",)
-    assert "--ignore-attr meanLossDb." in said(network)
+    (found,) = network.unmodelled
+    assert (found == name) == (template in PLACES)
+    assert f"--ignore-attr {found}." in said(network)
 
-    ignored = read(text, ignore_attr="MEANLOSSDB")
-    assert ignored.unmodelled == ()
-    assert "--ignore-attr" not in said(ignored)
+    for accepted in (found, name.upper()):
+        ignored = read(text, ignore_attr=accepted)
+        assert ignored.unmodelled == ()
+        assert "--ignore-attr" not in said(ignored)
     assert read(filled(template, "delay", "0")).unmodelled == ()
-    assert read(filled(template, "glossary", "5")).unmodelled == ()
+
+
+@pytest.mark.parametrize("template", PLACES)
+def test_any_other_attribute_is_named_and_stops_nothing(read, template):
+    network = read(filled(template, "rack", "5"))
+    assert network.unmodelled == network.doubts == ()
+    assert ("Did not use 'rack'." in network.notices) == (template not in REMARKS)
+    assert "Did not use" not in said(read(filled(template, "rack", "5"), ignore_attr="rack"))
+    assert "Did not use" not in said(read(filled(template, "colour", "5")))
+
+
+@pytest.mark.parametrize("template", MAPPINGS)
+def test_a_mapping_may_mean_anything(read, template):
+    assert read(filled(template, "rack", "5")).unmodelled
+
+
+def test_a_mapping_is_accepted_only_with_all_its_parts(read):
+    text = "links: [{from: s, to: a, rate: 2, radio: {jitter: 1, slots: 5}}]"
+    assert read(text, ignore_attr="jitter").unmodelled == ("radio",)
+    assert read(text, ignore_attr=["jitter", "slots"]).unmodelled == ()
+
+
+def test_a_drawing_is_no_such_mapping(read):
+    text = "nodes: {s: {position: {x: 1, y: 2}, style: {width: 50%, dashed: true}}, a: a}\n"
+    assert read(text + "links: [[s, a, 2]]").notices == ()
+    assert read(text.replace("dashed", "delay") + "links: [[s, a, 2]]").unmodelled == ("delay",)
+
+
+def test_a_template_counts_where_it_is_repeated(read):
+    text = "radio: &radio {delay: 5s}\nslow: &slow 2s\nlinks: [{%s from: a, to: b, period: *slow}]"
+    assert read(text % "<<: *radio,").unmodelled == ()
+    assert read(text % "").unmodelled == ("radio",)
+
+
+BEHAVIOUR = """join burst cron schedule trigger queue retries down mtbf offset runtime wcet
+    probability exec_time maxRetries poll_ms util_pct enabled in_service status lat update_rate"""
+TELLING_VALUES = [
+    *("3h", "90 minutes", "1m30s", "PT5M", "00:05:00", "5-10ms", "1s..2s", "about 20 ms", "1,5 s"),
+    *("2/min", "10Hz", "1/5min", "weibull(1, 2)", "99.9%", "5 %", "0 * * * *", "*/5 9-17 * * MON"),
+    *("@daily", "down", "OFF", "False", "yes", "standby"),
+]
+OTHER_VALUES = [
+    *("12", "0.5", "r12", "Rack 4", "3D", "5W", "100Mbit", "10.0.0.1", "2024-03-01", "1 2 3 4 5"),
+    *("2024-03-01 10:00:00", "00:11:22:33:44:55", "a1b2-3d-77", "eth0", "Downing Street", "ops"),
+]
+
+
+def column(name, *values):
+    rows = (f'{node};{node + 1};2;"{value}"' for node, value in enumerate(values))
+    return "\n".join([f"from;to;rate;{name}", *rows])
+
+
+@pytest.mark.parametrize("name", BEHAVIOUR.split())
+def test_a_name_may_stop_a_gate(read, name):
+    assert read(column(name, 2)).unmodelled == (name,)
+    assert read(f"links: [{{from: s, to: a, rate: 2, {name}: 2}}]").unmodelled == (name,)
+
+
+@pytest.mark.parametrize("value", TELLING_VALUES + OTHER_VALUES)
+def test_a_value_may_stop_a_gate_under_any_name_and_in_any_row(read, value):
+    network = read(column("foo", "x", "y", value))
+    assert network.unmodelled == (("foo",) if value in TELLING_VALUES else ())
+    assert "'foo'" in said(network)
+
+
+def test_a_label_matters_only_where_it_spells_out_timing(read):
+    assert read(column("label", "uplink")).notices == ()
+    assert read(column("label", "20ms")).unmodelled == ("label",)
+    assert read("nodes: {s: 5ms, a: down}\nlinks: [[s, a, 2]]").notices == ()
+
+
+def test_links_that_are_all_up_stop_nothing(read):
+    assert read(column("status", "up", "Active")).unmodelled == ()
+    assert read(column("status", "up", "maintenance")).unmodelled == ("status",)
+    assert read(column("throttle", "enabled")).unmodelled == ("throttle",)
+
+
+def test_one_notice_names_them_all(read):
+    names = [f"tag{letter}" for letter in "abcdefghijkl"]
+    (notice,) = read(f"from,to,rate,jitter,empty,{','.join(names)}\ns,a,2,1,{',x' * 12}").notices
+    assert all(f"'{name}'" in notice for name in [*names, "jitter", "empty"])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "name"),
+    [
+        ("from,to,weight,rate\ns,a,7,2", {}, "weight"),
+        ("from,to,rate,mu\ns,a,2,7", {}, "mu"),
+        ("from,to,rate,bw\ns,a,7Hz,2", {"rate_attr": "bw"}, "rate"),
+        ("from,to,rate,period\ns,a,7,0.5", {"period_attr": "period"}, "rate"),
+    ],
+)
+def test_rates_that_others_replace_are_named(read, text, options, name):
+    network = read(text, **options)
+    assert (links(network), network.unmodelled) == ({("s", "a"): 2}, ())
+    assert f"Did not use '{name}'." in network.notices
+
+
+def test_a_cost_that_is_used_is_not_named(read):
+    assert read("from,to,rate,cost\ns,a,2,5", cost_attr="cost").notices == ()
+
+
+@pytest.mark.parametrize(
+    "attributes",
+    [
+        "delay: 5s, jitter: 1s",
+        "jitter: 1s",
+        "delay: 5s, latency: 1s",
+        "loss: 1%, pdr: 0.9",
+        "outage: {every: 30d, lasts: 10min}",
+        "availability: 99%",
+        "period_unit: ms",
+        "latency: high",
+    ],
+)
+def test_no_advice_displaces_or_misreads_a_part_of_the_design(read, attributes):
+    network = read(f"links: [{{from: s, to: a, period: 1, {attributes}}}]")
+    assert len(network.unmodelled) == 1 and "To use that" not in said(network)
 
 
 @pytest.mark.parametrize(
@@ -109,7 +234,7 @@ def test_a_networkx_graph():
     radio["itself"] = radio
     graph.add_edge("s", "a", rate=2, radio=radio, delay=float("nan"), latency=None)
     found = load(graph, source_rate=1).unmodelled
-    assert set(found) == {"period", "pdr", "lag", "jitter", "rtt"}
+    assert set(found) == {"period", "pdr", "node_default", "jitter", "radio"}
     assert load(graph, source_rate=1, ignore_attr=found).notices == ()
 
 
@@ -226,5 +351,9 @@ def test_a_third_column_that_a_comment_calls_a_delay(read):
     ],
 )
 def test_columns_without_a_name(read, text, options, number):
-    assert f"1 column without a name: number {number}." in said(read(text, **options))
-    assert "--ignore-attr" not in said(read(text, ignore_attr=number, **options))
+    assert f"Did not use column {number}." in said(read(text, **options))
+    assert "column" not in said(read(text, ignore_attr=number, **options))
+
+
+def test_a_column_without_a_name_is_judged_by_its_values(read):
+    assert read("s a 2 5\na b 2 5ms", rate_attr=3).unmodelled == ("4",)

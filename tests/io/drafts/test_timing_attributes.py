@@ -6,7 +6,9 @@ from datetime import timedelta
 
 import networkx as nx
 import numpy as np
+import pandas
 import pytest
+import scipy.stats
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -74,6 +76,11 @@ def test_attributes_under_other_names_carry_their_units(read):
         ("1.5min", 90),
         ("2h", 7200),
         ("1d", 86400),
+        *((text, 300) for text in ("5m", "5 minutes", "5 Min", "PT5M", "00:05:00", "0:05:00")),
+        *((text, 90) for text in ("1m30s", "1 min 30 sec", "PT1M30S", "0 days 00:01:30")),
+        *((text, 86401.5) for text in ("P1DT1.5S", "1 day, 0:00:01.500000", "1d1s500ms")),
+        *((text, 604800) for text in ("1w", "P1W", "168:00:00", np.timedelta64(1, "W"))),
+        ("100 msec", 0.1),
         (timedelta(milliseconds=5), 0.005),
     ],
 )
@@ -89,12 +96,101 @@ def test_units_of_rate(read):
     assert read("s a 10").time_unit is None
 
 
+@given(st.timedeltas(timedelta(microseconds=1), timedelta(days=999)))
+def test_a_time_as_other_programs_print_it(time):
+    hours, rest = divmod(time, timedelta(hours=1))
+    go_style = f"{hours}h{rest.seconds // 60}m{rest.seconds % 60}s{rest.microseconds}µs"
+    for text in (
+        str(time),
+        str(pandas.Timedelta(time)),
+        pandas.Timedelta(time).isoformat(),
+        go_style,
+    ):
+        assert parse_delay(text) == Fixed(time.total_seconds()), text
+
+
+@pytest.mark.parametrize("text", ["1/5min", "12/hour", "0.2/m", "1 / PT5M", "2/10m", "12 per hour"])
+def test_a_rate_may_be_a_count_in_a_time(read, text):
+    network = read(f"# source_rate: {text}\nfrom,to,rate\ns,a,{text}")
+    assert (network.rates.tolist(), network.source_rate) == ([1 / 300], 1 / 300)
+    assert (network.timings, network.time_unit) == (None, "s")
+
+
+@pytest.mark.parametrize("text", ["5ms..10ms", "5..10 ms", "uniform(PT0.005S, 0:00:00.01)"])
+def test_a_range_is_uniform(read, text):
+    network = read(f'from,to,period,delay\ns,a,1,"{text}"')
+    assert (network.timings[0].delay, network.time_unit) == (Uniform(0.005, 0.01), "s")
+    assert ("uniform distribution" in said(network)) == (".." in text)
+
+
+@pytest.mark.parametrize("row", [",,ms,%,", "-,-,[ms],(%),kg"])
+def test_a_row_of_units(read, refusal, row):
+    text = f"from,to,period,loss,mass\n{row}\ns,a,100,5\na,b,2s,0"
+    assert read(text).timings == (Timing(Fixed(0.1), ZERO, 0.05), Timing(Fixed(2)))
+    assert read("from,to,rate\n,,1/min\ns,a,30").rates.tolist() == [0.5]
+    assert "line 2" in refusal(text.replace("ms", "ticks"))
+
+
+def test_a_chance_of_delivery(read, refusal):
+    text = "from,to,period,pdr,PRR (%)\ns,a,1,0.9,99.9\ns,b,1,1,100\na,b,1,0,0"
+    assert "--delivery-attr pdr." in said(read(text))
+    for name, loss in (("pdr", 0.1), ("PRR (%)", 0.001)):
+        network = read(text, delivery_attr=name)
+        assert network.timings == (Timing(Fixed(1), ZERO, loss), Timing(Fixed(1)))
+    assert "give only one of" in refusal(text, delivery_attr="pdr", loss_attr="x")
+    both = "from,to,period,pdr,loss\ns,a,1,0.9,0.5"
+    assert read(both, delivery_attr="pdr").unmodelled == ("loss",)
+    assert "speaks of loss" in refusal(both, delivery_attr="loss")
+
+
+def test_a_link_that_loses_everything(read, refusal):
+    text = "from,to,period,loss\ns,a,1,2%\na,b,1,100%"
+    assert "Dropped 1 link with a loss of 100%: 'a' -> 'b'" in said(read(text + "\ns,b,1,0"))
+    assert "a loss of 100%" in refusal(text) and "--prune" not in refusal(text)
+    # A file of plain rates must open, even if that link is the only way to a node.
+    assert "--loss-attr loss" in said(read(text.replace("period", "rate")))
+
+
+@pytest.mark.parametrize(
+    ("losses", "doubtful"),
+    [("2% 0.01", True), ("0.5 0", True), ("0.02 0.01", False), ("50% 0", False)],
+)
+def test_a_bare_loss_that_may_be_a_percentage(read, losses, doubtful):
+    network = read("from,to,period,loss\ns,a,1,{}\na,b,1,{}".format(*losses.split()))
+    assert ("A loss without % is a share" in said(network)) == doubtful
+
+
+@pytest.mark.parametrize("bad", [[1, 2], "weibull(1, 2)", scipy.stats.expon(), {"mean": 1}])
+def test_python_keeps_the_valid_delays_and_warns_of_the_others(bad):
+    graph = nx.DiGraph([(0, 1, {"rate": 1, "delay": 5}), (1, 2, {"rate": 1, "delay": bad})])
+    with pytest.warns(UserWarning, match="Left out 'delay'") as caught:
+        result = aoicli.analyze(graph, source_rate="inf", stats="mean")
+    assert [warning.filename for warning in caught] == [__file__]
+    assert result[1]["mean"] == 6
+    with pytest.warns(UserWarning, match="Left out 'delay'") as caught:
+        aoicli.analyze(aoicli.load(graph, source_rate=1), stats="mean")
+    assert len(caught) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_python_does_not_warn_of_what_cannot_matter_or_is_refused():
+    graph = nx.DiGraph([(0, 1, {"rate": 1, "owner": "ops", "jitter": 2})], source_rate=1)
+    assert aoicli.exact(graph, ignore_attr="jitter")[1]["mean"] == 2
+    with pytest.raises(aoicli.InputError, match="Left out 'jitter'"):
+        aoicli.violate(graph, 5, max_prob=0.5)
+
+
 FAULTS = [
     ("loss", "5", "for 5 percent, write 5%"),
-    ("loss", "100%", "below 100%"),
+    ("loss", "101%", " 100%"),
     ("loss", "1ms", "unknown unit 'ms'"),
     ("delay", "-1ms", "must not be negative"),
-    ("delay", "5m", "unknown unit 'm'"),
+    ("delay", "5M", "unknown unit 'M'"),
+    ("delay", "05:00", "hours and minutes, or minutes and seconds"),
+    ("delay", "P1M", "months or years"),
+    ("delay", "30s1m", "is not a time"),
+    ("delay", "1m30", "is not a time"),
+    ("delay", "00:61:00", "is not a time"),
     ("delay", "1e40", "outside the range"),
     ("delay", "soon", "is not a time"),
     ("delay", "uniform(2, 1)", "low end first"),
@@ -119,7 +215,11 @@ def test_a_bad_value_is_an_error_with_its_line(refusal, name, value, cause):
 def test_a_file_of_plain_rates_still_opens(read, name, value, cause):
     text = f'# source_rate: 1\nfrom,to,rate,{name}\ns,a,1,0.5\na,b,1,"{value}"'
     network = read(text)
-    assert (network.timings, network.unmodelled) == (None, (name,))
+    assert network.unmodelled == (name,)
+    if value == "5":  # If that is a percentage, then so is the 0.5.
+        assert network.timings is None
+    else:
+        assert getattr(network.timings[0], name) in (0.5, Fixed(0.5))
     assert "line 4" in said(network) and cause in said(network)
     with pytest.raises(aoicli.InputError, match=f"--ignore-attr {name}"):
         aoicli.violate(network, 99, max_prob=0.5)
@@ -187,7 +287,7 @@ def test_timing_in_other_guises_stops_a_gate(read, extra):
         verdict(network)
 
 
-@pytest.mark.parametrize("extra", ["delay:0", "phase: A", "model: 5d", "unit: s", "unit: Mbit"])
+@pytest.mark.parametrize("extra", ["delay:0", "phase: A", "model: 5D", "unit: s", "unit: Mbit"])
 def test_harmless_attributes_do_not(read, extra):
     text = f"source_period: 1s\nlinks: [{{from: a, to: b, period: 1s, {extra}}}]"
     assert verdict(read(text)) == "pass"
@@ -197,7 +297,6 @@ def test_harmless_attributes_do_not(read, extra):
     "text",
     [
         "nodes: [{id: b, delay: 1ms}]\nlinks: [{from: a, to: b, period: 1s, delay: 5s}]",
-        "radio: &radio {delay: 5s}\nlinks: [{<<: *radio, from: a, to: b, period: 1s}]",
         "links: [{from: a, to: b, period: 1s, delay: 5s, Delay: 1ms}]",
     ],
 )
@@ -221,6 +320,9 @@ def test_the_advice_to_ignore_a_name_keeps_the_values_in_use(read, text):
         ("period_microseconds", 1e-6),
         ("period_sec", 1),
         ("periods", 1),
+        ("period_ms_p50", 1e-3),
+        ("min_period_ms", 1e-3),
+        ("period [h] at night", 3600),
         ("d", 1),
     ],
 )
@@ -236,7 +338,13 @@ def test_units_in_names(read, name, seconds):
         ("# units: minutes\nfrom,to,period\na,b,1", {}, {"ignore_attr": "units"}),
         ("time_unit: h\nlinks: [{from: a, to: b, period: 1}]", {}, {"ignore_attr": "time_unit"}),
         ("from,to,rate (1/min)\na,b,30", {"rate_attr": "rate (1/min)"}, {"rate_scale": 1}),
-        ("from,to,period_min\na,b,1", {"period_attr": "period_min"}, None),
+        ("from,to,period,unit\na,b,1,m", {}, {"ignore_attr": "unit"}),
+        ("from,to,hourly_rate\na,b,30", {"rate_attr": "hourly_rate"}, {"rate_scale": 1}),
+        ("rate per hour,a,b\na,0,30\nb,0,0", {}, {"rate_scale": 1}),
+        *(
+            (f"from,to,{name}\na,b,1", {"period_attr": name}, None)
+            for name in ("period_min", "period_m", "period_us_east", "period_hour_avg")
+        ),
     ],
 )
 def test_a_unit_apart_from_its_values_stops_a_gate_in_seconds(read, text, options, remedy):
@@ -263,6 +371,7 @@ def test_an_unknown_delay_gets_a_notice(read):
     text = "from,to,period,delay\ns,a,1,9\na,b,1,n/a"
     assert "no delay to 1 link with a value such as 'n/a'" in said(read(text))
     assert "n/a" not in said(read(text, default_delay=1))
+    assert "no delay to 1 link with an empty value: 'a' -> 'b'" in said(read(text[:-3]))
 
 
 def test_numpy_times_and_the_ends_of_the_range():

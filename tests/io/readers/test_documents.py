@@ -66,7 +66,7 @@ def test_a_direction_among_the_graph_attributes(read):
 
 def test_unlisted_nodes_and_unknown_keys_get_notices(read):
     network = read("author: me\nnotes: x\nnodes: [a]\nlinks: [[a, b, 1]]")
-    assert "Ignored unknown keys: 'author'." in network.notices
+    assert "Did not use 'author'." in network.notices
     assert "only links mention: 'b'" in said(network)
 
 

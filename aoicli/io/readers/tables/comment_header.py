@@ -5,7 +5,7 @@ import re
 from aoicli.io.drafts.attributes import SOME_VALUE, typable
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.event_logs import names_a_moment, refuse_stamps_as_rates
-from aoicli.io.drafts.timing_names import timing_of, words_of
+from aoicli.io.drafts.timing_names import is_no_rate
 from aoicli.io.readers.tables.comments import without_marks
 from aoicli.io.readers.tables.end_names import paired_ends
 from aoicli.io.readers.tables.header import Header, named_ends, with_stated_ends
@@ -13,7 +13,6 @@ from aoicli.io.readers.tables.rows import Row, Rows
 from aoicli.spelling import option
 from aoicli.wording import quote
 
-_COSTS = ("cost", "distance", "dist", "length", "km", "metric")
 _LEAD_IN = re.compile(r"^[#%\s]*(?:[\w ]{1,20}:)?")
 # A unit in brackets belongs to the name before it.
 _NAME = re.compile(r"[^\s,;|]++(?: [(\[][^\s()\[\]]{1,10}[)\]])?")
@@ -73,7 +72,7 @@ def report_rate_column(name: str, draft: Draft) -> None:
         draft.unused.note(name, SOME_VALUE, "a link", 0)
     elif names_a_moment(name):
         refuse_stamps_as_rates(typable(name), draft, firmly=True)
-    elif timing_of(name) or any(word in _COSTS for word in words_of(name)):
+    elif is_no_rate(name):
         draft.doubt(
             f"{source}, which does not look like a rate. If it is one, "
             f"pass {option('rate_attr', 3)}; "

@@ -2,7 +2,8 @@
 
 import re
 
-from aoicli.io.drafts.draft import WHOLE_NETWORK, Draft, bare_key, setting_name
+from aoicli.io.drafts.attributes import A_COMMENT
+from aoicli.io.drafts.draft import Draft, bare_key, setting_name
 from aoicli.io.drafts.numerals import plain_spelling
 from aoicli.io.drafts.stated_units import is_about_units
 from aoicli.model.duration_text import parse_gap
@@ -11,7 +12,8 @@ from aoicli.model.rates import BadValue, exact_rate
 _SETTING = re.compile(r"([\w -]{1,20}?)\s*[:=]\s*(.*)")
 # What follows the name in "delay: 5 ms" or "interval = uniform(1, 2)". Prose has words there.
 _QUANTITY = re.compile(
-    r"""[:=]\s*+["'~<]?([+-]?\.?\d[\d.]*+(?:[,/]\d++|e[+-]?\d++)?(?: ?(?:%|[mµun]?s\b))?|\w++\()"""
+    r"""[:=]\s*+["'~<]?([+-]?\.?\d[\d.]*+(?:[,/]\d++|e[+-]?\d++)?(?: ?(?:%|[mµun]?s\b))?"""
+    r"|\w++\(|PT?\d|\*[/ ])"
 )
 _QUANTITY_NAME = re.compile(r"(?:[\w()\[\]%/.-]++ ?){1,6}")
 # "Undirected graph: name" is how SNAP begins a file.
@@ -22,6 +24,7 @@ _DIRECTION = re.compile(
 )
 _TWO_WAY_MENTION = re.compile(r"\b(?:undirected|bidirectional)\b", re.I)
 _KONECT = re.compile(r"%\s*(sym|asym|bip)(?:\s+\w*(?:weighted|signed|positive|dynamic)\b|\s*$)")
+_MOST_CAPTIONS, _LONGEST_CAPTION = 20, 200
 
 
 def without_marks(comment: str) -> str:
@@ -42,6 +45,8 @@ def read_comment(comment: str, line: int, draft: Draft, *, free_text: bool = Fal
     setting = _SETTING.fullmatch(body)
     is_used = setting and setting_name(setting[1])
     _note_quantities(setting[2] if setting and is_used else body, line, draft)
+    if not (is_used or _QUANTITY.search(body)) and len(draft.form.captions) < _MOST_CAPTIONS:
+        draft.form.captions.append(body[:_LONGEST_CAPTION])
     if setting:
         key, value = setting[1], _without_remark(setting[2])
         if is_used and free_text and not _is_usable(is_used, value):
@@ -49,7 +54,7 @@ def read_comment(comment: str, line: int, draft: Draft, *, free_text: bool = Fal
         elif is_used:
             draft.add_setting(key, value, line, in_passing=free_text)
         elif is_about_units(key):
-            draft.unused.note(key, value, WHOLE_NETWORK, line)
+            draft.unused.note(key, value, A_COMMENT, line)
         if not free_text and bare_key(key) in ("directed", "undirected"):
             draft.directed = draft.is_directed(value, line) == (bare_key(key) == "directed")
             return
@@ -82,7 +87,7 @@ def _note_quantities(body: str, line: int, draft: Draft) -> None:
     for quantity in _QUANTITY.finditer(body):
         name = re.split("[,;:]", body[start : quantity.start()])[-1].strip()
         if _QUANTITY_NAME.fullmatch(name):
-            draft.unused.note(name, quantity[1], WHOLE_NETWORK, line)
+            draft.unused.note(name, quantity[1], A_COMMENT, line)
         start = quantity.end()
 
 

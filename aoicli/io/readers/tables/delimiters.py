@@ -1,7 +1,7 @@
 """Which character divides the cells of a table."""
 
 import re
-from itertools import islice, product
+from itertools import islice, pairwise, product
 
 from aoicli.hints import Blank
 from aoicli.io.decoding import lines_of
@@ -11,6 +11,7 @@ from aoicli.io.readers.tables.header import MOST_TITLE_ROWS, named_ends
 from aoicli.io.readers.tables.rows import (
     COMMENT,
     EXCEL_HINT,
+    RULE,
     SAMPLE_ROWS,
     SPACES,
     TUPLE,
@@ -35,6 +36,8 @@ def find_delimiter(text: str, draft: Draft) -> str:
     stripped = (line.strip(" ") for line in lines_of(text, lambda completed: None))
     content = (line for line in stripped if line.strip("\t,;") and not COMMENT.match(line.lstrip()))
     sample = [_skeleton(line) for line in islice(content, SAMPLE_ROWS)]
+    if any(RULE.match(a) and "|" in b for a, b in pairwise(sample[:MOST_TITLE_ROWS])):
+        return "|"
     for line, delimiter in product(sample[:MOST_TITLE_ROWS], _DELIMITERS):
         if named_ends([cell.strip() for cell in line.split(delimiter)], draft.options.ends):
             return delimiter

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass, replace
 
-from aoicli.io.drafts.attributes import name_key
-from aoicli.io.drafts.draft import WHOLE_NETWORK, Draft, bare_key
+from aoicli.io.drafts.attributes import A_COMMENT, name_key
+from aoicli.io.drafts.draft import Draft, bare_key
 from aoicli.io.drafts.numerals import is_numeral
 from aoicli.io.readers.tables.comments import read_comment
 from aoicli.io.readers.tables.end_columns import inferred_ends, stated_ends
@@ -138,7 +138,7 @@ def skip_titles(rows: list[Row], draft: Draft) -> None:
         before = len(draft.settings), draft.directed
         read_comment(text, line, draft)
         if len(cells) > 1 and cells[1][:1].isdigit():  # A spreadsheet has "delay" beside "5".
-            draft.unused.note(cells[0].rstrip(":= "), cells[1], WHOLE_NETWORK, line)
+            draft.unused.note(cells[0].rstrip(":= "), cells[1], A_COMMENT, line)
         if before == (len(draft.settings), draft.directed):
             skipped.append(quote(text))
     if skipped:

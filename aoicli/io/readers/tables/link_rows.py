@@ -9,7 +9,7 @@ from aoicli.io.readers.tables.comment_header import report_rate_column
 from aoicli.io.readers.tables.dictionaries import dictionary_entries
 from aoicli.io.readers.tables.header import Header
 from aoicli.io.readers.tables.rows import SPACES, Row
-from aoicli.io.readers.tables.spare_columns import SpareColumns
+from aoicli.io.readers.tables.units_row import with_units_applied
 from aoicli.model.speeds import is_speed
 from aoicli.model.units import has_unit
 from aoicli.spelling import option
@@ -32,9 +32,8 @@ def read_named_columns(rows: Iterable[Row], header: Header, delimiter: str, draf
     columns = [(name, column) for name, column in others if name]
     keys = {bare_key(name): column for name, column in columns}
     unnamed = [column for name, column in others if not name and column >= header.has_row_numbers]
-    spare = SpareColumns([], draft)
     directed, kind = keys.get("directed"), keys.get("type")
-    for line, cells in rows:
+    for line, cells in with_units_applied(rows, header, draft):
         if len(cells) > width and delimiter == "\t":
             cells = [cell for cell in cells if cell]  # Several tabs in a row line up columns.
         if len(cells) > width:
@@ -59,8 +58,16 @@ def read_named_columns(rows: Iterable[Row], header: Header, delimiter: str, draf
             rate = "" if header.rate is None else cells[header.rate]
             draft.add_link_with(sender, receiver, line, attributes, direction, rate)
             for column in unnamed:
-                spare.skip(column, cells[column], line)
-    spare.report()
+                _skip(column, cells, line, [], draft)
+
+
+def _column_name(column: int, names: list[str]) -> str:
+    """`names` are what a comment calls the columns. Without one, a column goes by its number."""
+    return "".join(names[column : column + 1]) or str(column + 1)
+
+
+def _skip(column: int, cells: list[str], line: int, names: list[str], draft: Draft) -> None:
+    draft.unused.note(_column_name(column, names), cells[column], "a link", line)
 
 
 def read_plain_columns(
@@ -69,8 +76,7 @@ def read_plain_columns(
     """`FROM TO`, `FROM TO RATE` or `FROM TO {attributes}`. Wider rows need a column number."""
     chosen = draft.options.value_attrs
     by_number = any(name.isdecimal() for name in chosen)
-    spare = SpareColumns(names, draft)
-    third_is_rate = not (by_number or draft.unused.is_ignored(spare.name(2)))
+    third_is_rate = not (by_number or draft.unused.is_ignored(_column_name(2, names)))
     draft.form.parts |= {"from": "column 1", "to": "column 2", "rate": "column 3"}
     draft.form.rate_column = "3"
     if len(names) > 2 and third_is_rate:
@@ -85,10 +91,11 @@ def read_plain_columns(
             continue
         elif by_number:
             numbered = [(str(column), cell) for column, cell in enumerate(cells[2:], 3)]
-            draft.add_link_with(cells[0], cells[1], line, numbered)
-            for column, (number, cell) in enumerate(numbered, 2):
+            used = [(number, cell) for number, cell in numbered if number in chosen]
+            draft.add_link_with(cells[0], cells[1], line, used)
+            for column, (number, _) in enumerate(numbered, 2):
                 if number not in chosen:
-                    spare.skip(column, cell, line)
+                    _skip(column, cells, line, names, draft)
         elif count == 2:
             draft.add_link(cells[0], cells[1], line)
         elif count == 3 and cells[2][0] == "{" and cells[2][-1] == "}":
@@ -96,12 +103,11 @@ def read_plain_columns(
         elif count == 3 or (konect and count == 4):  # KONECT's fourth column is a time.
             draft.add_link(cells[0], cells[1], line, cells[2] if third_is_rate else "")
             if not third_is_rate:
-                spare.skip(2, cells[2], line)
+                _skip(2, cells, line, names, draft)
             if count == 4:
-                spare.skip(3, cells[3], line)
+                _skip(3, cells, line, names, draft)
         else:
             _refuse_wide_row(cells, line, delimiter, draft)
-    spare.report()
 
 
 def _refuse_wide_row(cells: list[str], line: int, delimiter: str, draft: Draft) -> None:

@@ -1,11 +1,11 @@
-"""Adjacency matrices. The entry in row a and column b is the rate from a to b; 0 is no link."""
+"""Adjacency matrices. The entry in row a and column b is the link from a to b; 0 is no link."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.faults import lines_listed
-from aoicli.io.drafts.numerals import is_numeral
+from aoicli.io.drafts.matrix_entries import add_value
 from aoicli.io.readers.tables.commented_links import QUOTING_REMEDY
 from aoicli.io.readers.tables.comments import without_marks
 from aoicli.io.readers.tables.end_names import names_rows_as_receivers
@@ -24,7 +24,7 @@ from aoicli.wording import listing, quote
 
 def add_entry(sender: str, receiver: str, cell: str, line: int, draft: Draft) -> None:
     if cell != "0" and not ZERO.fullmatch(cell):
-        draft.add_link(sender, receiver, line, cell)
+        add_value(sender, receiver, cell, line, draft)
 
 
 def read_matrix(sample: list[Row], rest: Iterable[Row], rows: Rows, draft: Draft) -> None:
@@ -32,7 +32,7 @@ def read_matrix(sample: list[Row], rest: Iterable[Row], rows: Rows, draft: Draft
     names = column_names(sample) if draft.options.header is not False else None
     if names is None and has_names_above_only(sample, draft):
         names, sample = first, sample[1:]
-    elif names is None and not draft.options.header and all(map(is_numeral, first)):
+    elif names is None and not draft.options.header and all(first) and all(map(is_entry, first)):
         names = list(map(str, range(len(first))))
     else:
         names = first[1:] if names is None else names
@@ -51,6 +51,24 @@ def read_matrix(sample: list[Row], rest: Iterable[Row], rows: Rows, draft: Draft
     draft.skip_commented_links(commented, "To use one, remove its # or %.")
 
 
+def read_triangle(rows: Iterable[Row], shift: int, draft: Draft) -> None:
+    """Half of a symmetric matrix without names. Its first row is that of node `shift`."""
+    orient(draft, transposed=bool(draft.options.transpose))
+    draft.form.name = draft.form.name if "sheet" in draft.form.parts else "matrix"
+    draft.directed = False
+    draft.notices.append("Read as one triangle of a symmetric matrix, whose nodes count from 0.")
+    for node in range(shift):
+        draft.add_node(str(node), 0)
+    width = 0
+    for node, (line, cells) in enumerate(rows, shift):
+        width = max(width, len(cells))
+        draft.add_node(str(node), line)
+        for other, cell in enumerate(cells):
+            add_entry(str(node), str(other), cell, line, draft)
+    for node in range(len(draft.declared), width):
+        draft.add_node(str(node), 0)
+
+
 def orient(draft: Draft, *, transposed: bool) -> None:
     draft.form.is_matrix, draft.form.is_transposed = True, transposed
     ends = ("the columns", "the rows") if transposed else ("the rows", "the columns")
@@ -58,7 +76,8 @@ def orient(draft: Draft, *, transposed: bool) -> None:
 
 
 def _orient_by_corner(corner: str, draft: Draft) -> None:
-    stated = draft.options.transpose
+    stated, draft.form.corner = draft.options.transpose, corner
+    draft.form.captions[:0] = filter(None, [corner, draft.form.parts.get("sheet", "").strip("'")])
     transposed = names_rows_as_receivers(corner) if stated is None else stated
     orient(draft, transposed=transposed)
     if "sheet" not in draft.form.parts:

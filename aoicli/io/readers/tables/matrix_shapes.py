@@ -11,13 +11,34 @@ from aoicli.io.readers.tables.end_columns import numbers_the_rows
 from aoicli.io.readers.tables.end_names import is_receiver, is_sender
 from aoicli.io.readers.tables.header import named_ends
 from aoicli.io.readers.tables.rows import SAMPLE_ROWS, Row, counts_up
+from aoicli.model.units import has_unit, split_unit
 from aoicli.spelling import option
 
 ZERO = re.compile(r"[+-]?0*+(?:[.,]0*+)?(?<=[0.,])(?:[eE][+-]?\d+)?|-?")
 
 
 def is_entry(cell: str) -> bool:
-    return is_numeral(cell) or bool(ZERO.fullmatch(cell))
+    number = split_unit(cell)[0] if cell.endswith("%") or has_unit(cell) else cell
+    return is_numeral(number) or bool(ZERO.fullmatch(cell))
+
+
+def triangle_shift(sample: list[Row], draft: Draft) -> int | None:
+    """For one triangle of a matrix without names, the number of its first row. Otherwise None.
+
+    A lower triangle without its diagonal starts at row 1, since row 0 is empty.
+    """
+    table, options = [cells for _, cells in sample], draft.options
+    if len(table) < 3 or options.ends or options.header or options.input_format == "edgelist":
+        return None
+    is_lower = all(len(cells) == row + 1 and all(cells) for row, cells in enumerate(table))
+    gap = int(not table[0][0])
+    is_upper = all(
+        len(cells) == len(table[0]) and not any(cells[: row + gap]) and all(cells[row + gap :])
+        for row, cells in enumerate(table)
+    )
+    if not (is_lower or is_upper) or not all(is_entry(cell) for row in table for cell in row[:50]):
+        return None
+    return int(is_lower and not _is_hollow(table))
 
 
 def is_matrix(sample: list[Row], draft: Draft) -> bool:
@@ -28,8 +49,9 @@ def is_matrix(sample: list[Row], draft: Draft) -> bool:
     if options.ends:
         return False
     line, first = sample[0]
+    is_stated = bool(options.transpose or options.entries)
     if (names := column_names(sample)) is not None:
-        return bool(options.transpose) or not _is_indexed_list(sample, len(names), draft)
+        return is_stated or not _is_indexed_list(sample, len(names), draft)
     size = len(first)
     cut_short = len(sample) == SAMPLE_ROWS
     if has_names_above_only(sample, draft):
@@ -37,16 +59,20 @@ def is_matrix(sample: list[Row], draft: Draft) -> bool:
     square = size == len(sample) or (size > len(sample) and cut_short)
     if not square or options.rate_attr:
         return False
-    if not all(len(cells) == size and all(map(is_numeral, cells[:50])) for _, cells in sample):
-        return False
     table = [cells for _, cells in sample]
-    if (size > 3 and _is_hollow(table)) or options.transpose:
+    if not all(len(cells) == size and all(map(_is_number, cells[:50])) for cells in table):
+        return False
+    if (size > 3 and _is_hollow(table)) or is_stated:
         return True
     if size > 3:
         raise _question(size, line, draft, Blank("FORMAT"))
     if _is_hollow(table) or _is_senseless_as_links(table):
         raise _question(size, line, draft, "matrix")
     return False
+
+
+def _is_number(cell: str) -> bool:
+    return cell not in ("", "-") and is_entry(cell)
 
 
 def _question(size: int, line: int, draft: Draft, likelier: object) -> InputError:

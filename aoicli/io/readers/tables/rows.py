@@ -23,6 +23,9 @@ COMMENT = re.compile(r'"?[#%]\s|[#%]')
 _DICTIONARY = re.compile(r"""(?<=[\s,;|])\{(?:\}|['"].*\})(?=\s*(?:#.*)?$)""")
 # networkx writes the nodes of a grid as (0, 1), without quotes.
 TUPLE = r"\(-?\d++(?:, -?\d++)++\)"
+# A line that only draws a table, as the one under the header of Markdown does.
+RULE = re.compile(r"^(?=.*[|+])(?=.*--)[-:|+= \t]++$", re.M)
+_HEAD = 2**16
 _WORD = re.compile(rf'"((?:[^"]++|"")*)"(?!\S)|(#.*)|({TUPLE}(?!\S)|\S+)')
 
 
@@ -49,8 +52,10 @@ class Rows:
         # Every comment that may prove to be a row.
         self.comments: list[tuple[int, str]] = []
         self._started = False
-        self._lines = enumerate(lines_of(text, progress), 1)
+        self._lines: Iterator[tuple[int, str]] = enumerate(lines_of(text, progress), 1)
         self._padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
+        if delimiter == "|" and RULE.search(text[:_HEAD]):
+            self._lines = ((line, _without_frame(content)) for line, content in self._lines)
         if hint := EXCEL_HINT.match(text):
             for _ in range(hint[0].count("\n")):
                 next(self._lines)
@@ -142,6 +147,10 @@ class Rows:
             too_long = "field limit" in str(error)
             cause = "a quoted cell is far too long" if too_long else "the quotes do not pair up"
             raise self.draft.faults.fatal(f'{cause}; in quotes, write " as ""', line) from None
+
+
+def _without_frame(content: str) -> str:
+    return "" if RULE.match(content) else content.strip().removeprefix("|")
 
 
 def _split_words(content: str) -> list[str]:

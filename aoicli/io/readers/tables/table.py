@@ -21,8 +21,8 @@ from aoicli.io.readers.tables.header import (
     skip_titles,
 )
 from aoicli.io.readers.tables.link_rows import read_named_columns, read_plain_columns
-from aoicli.io.readers.tables.matrix import read_matrix
-from aoicli.io.readers.tables.matrix_shapes import is_matrix
+from aoicli.io.readers.tables.matrix import read_matrix, read_triangle
+from aoicli.io.readers.tables.matrix_shapes import is_matrix, triangle_shift
 from aoicli.io.readers.tables.other_layouts import check_layout, check_tags, sample_past_nodes
 from aoicli.io.readers.tables.rows import SAMPLE_ROWS, SPACES, Row, Rows, is_cut_short
 
@@ -43,6 +43,11 @@ def read_table(text: str, delimiter: str, draft: Draft, progress: SetCompleted) 
     rest = iter(rows)
     sample = list(islice(rest, SAMPLE_ROWS))
     titles = count_titles(sample)
+    for start in dict.fromkeys([max(titles - 1, 0), titles]):  # Its first row may be one cell.
+        if (shift := triangle_shift(sample[start:], draft)) is not None:
+            skip_titles(sample[:start], draft)
+            read_triangle(chain(sample[start:], rest), shift, draft)
+            return
     if sample and is_matrix(sample[titles:], draft):
         skip_titles(sample[:titles], draft)
         read_matrix(sample[titles:], rest, rows, draft)

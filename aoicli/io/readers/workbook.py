@@ -1,13 +1,10 @@
 """Excel workbooks. A sheet becomes the text of a table, with one line for each of its rows."""
 
-import datetime
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -15,18 +12,19 @@ from aoicli.errors import AoiError, MissingExtra
 from aoicli.feedback import SetCompleted
 from aoicli.hints import Blank
 from aoicli.io.drafts.draft import Draft
-from aoicli.io.drafts.numerals import is_ambiguous
+from aoicli.io.readers.number_formats import plain_text, shown_text, unclear_text
 from aoicli.io.readers.tables.header import MOST_TITLE_ROWS, named_ends
 from aoicli.io.readers.tables.table import read_table
 from aoicli.io.readers.workbook_parts import SheetFacts, check_parts
 from aoicli.model import limits
-from aoicli.model.speeds import is_speed
-from aoicli.model.units import has_unit
 from aoicli.spelling import option
-from aoicli.wording import as_text, did_you_mean, folded, listing, quote
+from aoicli.wording import did_you_mean, folded, listing, quote
 
 _ERRORS = ("#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!")
 _LAST_ROW = 2**20
+# A file gives only the number of these formats, which are mostly Asian dates and times.
+_REGIONAL_FORMATS = {*range(27, 37), *range(50, 59), *range(67, 82)}
+_ACCOUNTING_FORMAT = 44  # openpyxl has it without its semicolons.
 _COST_OF_A_CELL = 20  # In bytes, as if even the empty ones had been stored.
 
 
@@ -106,33 +104,31 @@ def _chosen_sheet(sheets: list[Any], draft: Draft) -> Any:
 
 
 def _first_rows(sheet: Any) -> list[list[str]]:
-    rows = (list(map(_cell_text, row)) for row in islice(sheet.values, _LAST_ROW) if row)
+    rows = (list(map(plain_text, row)) for row in islice(sheet.values, _LAST_ROW) if row)
     return list(islice(filter(any, rows), MOST_TITLE_ROWS))
 
 
-def _cell_text(value: object) -> str:
+def _cell_text(cell: Any, ruled_formats: list[tuple[Any, str]]) -> str:
+    value = cell.value
     if value is None:
         return ""
-    if isinstance(value, float):
-        # A number is no text, so 1.125 must not pass for one with a thousands separator.
-        text = repr(value).removesuffix(".0")
-        return f"{text}0" if is_ambiguous(text) else text
-    if isinstance(value, datetime.time):  # A duration of under a day, as Excel shows it.
-        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
-    return " ".join(as_text(value).splitlines())
+    built_in = cell.style_array.numFmtId
+    if built_in in _REGIONAL_FORMATS and cell.data_type == "n":
+        return unclear_text(value, f"number {built_in}")
+    text = shown_text(value, "General" if built_in == _ACCOUNTING_FORMAT else cell.number_format)
+    for cells, number_format in ruled_formats:
+        if shown_text(value, number_format) != text and cell.coordinate in cells:
+            return unclear_text(value, number_format)
+    return text
 
 
-def _with_shown_unit(cell: Any) -> str:
-    text = _cell_text(cell.value)
-    return text + _unit_in_format(cell.number_format) if text and cell.data_type == "n" else text
+def _ruled_formats(sheet: Any, facts: SheetFacts) -> list[tuple[Any, str]]:
+    """The number formats that conditional formatting may apply, each with its cells."""
+    from openpyxl.worksheet.cell_range import MultiCellRange
 
-
-@lru_cache(maxsize=256)
-def _unit_in_format(number_format: str) -> str:
-    """A format such as 0 "ms" shows a unit that is no part of the cell's value."""
-    literal = re.search(r'(?:"[^"]*"|\\.| )+$', number_format.partition(";")[0][-40:])
-    unit = re.sub(r'["\\ ]', "", literal[0]) if literal else ""
-    return unit if unit == "%" or has_unit(f"1{unit}") or is_speed(f"1{unit}") else ""
+    styles = dict(enumerate(sheet.parent._differential_styles.styles))
+    found = ((cells, getattr(styles.get(style), "numFmt", None)) for cells, style in facts.rules)
+    return [(MultiCellRange(cells), format.formatCode) for cells, format in found if format]
 
 
 def _as_csv(sheet: Any, facts: SheetFacts, draft: Draft, progress: SetCompleted) -> str:
@@ -143,7 +139,7 @@ def _as_csv(sheet: Any, facts: SheetFacts, draft: Draft, progress: SetCompleted)
         )
     if facts.has_hidden_rows:
         draft.notices.append("The sheet has hidden rows, which were read like the others.")
-    lines, size = [], 0
+    lines, size, ruled_formats = [], 0, _ruled_formats(sheet, facts)
     # By column: the last row of a merged cell, and its text.
     merged: dict[int, tuple[int, str]] = {}
     for number, row in enumerate(sheet.rows, 1):
@@ -151,7 +147,7 @@ def _as_csv(sheet: Any, facts: SheetFacts, draft: Draft, progress: SetCompleted)
             raise draft.faults.beyond(f"{_LAST_ROW:,} rows in a sheet")
         if not number % 4096:
             progress(min(number / max(facts.rows, 1), 1))
-        cells = dict(enumerate(map(_with_shown_unit, row)))
+        cells = {column: _cell_text(cell, ruled_formats) for column, cell in enumerate(row)}
         for column, last_row in facts.merged.get(number, ()):
             merged[column] = last_row, cells.get(column, "")
         merged = {column: cell for column, cell in merged.items() if cell[0] >= number}

@@ -11,6 +11,7 @@ from aoicli.model import limits
 
 _RANGE = re.compile(r"([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
 _XML_START = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*+<")
+_STRICT = "http://purl.oclc.org/ooxml/spreadsheetml/main"
 
 
 @dataclass
@@ -21,6 +22,8 @@ class SheetFacts:
     has_hidden_rows: bool = False
     # By its first row, the column and the last row of each cell that is merged downwards.
     merged: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
+    # The cells and the style of each rule of conditional formatting.
+    rules: list[tuple[str, int]] = field(default_factory=list)
 
 
 def check_parts(archive: zipfile.ZipFile, draft: Draft) -> dict[str, SheetFacts]:
@@ -57,6 +60,7 @@ class _Scan(XmlReader):
         self.facts = SheetFacts()
         self.asks_to_calculate = False
         self._depth = 0
+        self._ruled_cells = ""
         self._cell: dict[str, str] = {}
         self._result: list[str] | None = None  # It is a list within a cell that has a formula.
 
@@ -74,6 +78,15 @@ class _Scan(XmlReader):
         elif tag == "row":
             self.facts.rows += 1
             self.facts.has_hidden_rows |= attributes.get("hidden") in ("1", "true")
+        elif tag == "workbook" and _STRICT in attributes.values():
+            raise self.draft.faults.fatal(
+                "this workbook is in Strict Open XML, which is not read; "
+                "save it as an ordinary Excel Workbook (.xlsx), or as CSV"
+            )
+        elif tag == "conditionalFormatting":
+            self._ruled_cells = attributes.get("sqref", "")
+        elif tag == "cfRule" and "dxfId" in attributes:
+            self.facts.rules.append((self._ruled_cells, int(attributes["dxfId"])))
         elif tag == "calcPr":
             self.asks_to_calculate = attributes.get("fullCalcOnLoad") in ("1", "true")
         elif tag == "mergeCell" and (merged := _RANGE.fullmatch(attributes.get("ref", ""))):

@@ -7,8 +7,12 @@ import zipfile
 
 import openpyxl
 import pytest
+from openpyxl.formatting.rule import Rule
+from openpyxl.styles.differential import DifferentialStyle
+from openpyxl.styles.numbers import BUILTIN_FORMATS, NumberFormat
 
 from aoicli.errors import AoiError, LimitError
+from aoicli.io.readers.number_formats import shown_text
 from aoicli.model import limits
 from tests.io.reading import links, said
 from tests.io.test_saved_forms import damaged
@@ -66,17 +70,126 @@ def test_cells_keep_their_meaning(read):
     assert (network.time_unit, network.timings[0].loss) == ("s", 0.01)
 
 
-def test_a_unit_in_a_number_format(read):
-    book, file = (
-        openpyxl.load_workbook(
-            io.BytesIO(workbook(Links=[[*ROWS[0], "delay"], ["a", "b", 12, 5]]))
-        ),
-        io.BytesIO(),
-    )
-    book.active["C2"].number_format, book.active["D2"].number_format = '0.0 "Mbps"', "0\\ \\m\\s"
+def formatted(change=lambda sheet: None, **columns):
+    """One link. Each further column is a value and its number format."""
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["from", "to", *columns])
+    book.active.append(["a", "b"])
+    for column, (value, number_format) in enumerate(columns.values(), 3):
+        book.active.cell(2, column, value).number_format = number_format
+    change(book.active)
     book.save(file)
-    network = read(file.getvalue(), update_size="1500B")
+    return file.getvalue()
+
+
+def test_a_unit_in_a_number_format(read):
+    book = formatted(rate=(12, '0.0 "Mbps"'), delay=(5, "0\\ \\m\\s"))
+    network = read(book, update_size="1500B")
     assert (network.rates.tolist(), network.timings[0].delay.mean) == ([1000], 0.005)
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format", "seconds"),
+    [
+        (5, '0 "min"', 300),
+        (5, '"every "General" min"', 300),
+        ("5", '@" min"', 300),
+        (50, '0 "ms"_)', 0.05),
+        (50, '[Red]_(* #,##0.0 "ms"_);(0);"-";@', 0.05),
+        (50, "0 [$ms-409]", 0.05),
+        (250, '[>=1000]0.0, "s";0 "ms"', 0.25),
+        (2500, '[>=1000]0.0, "s";0 "ms"', 2.5),
+        (7, '[>=1000000]0,, "s";[>=1000]0, "ms";0 "us"', 7e-6),
+        (2540, '0.0, "s"', 2.54),
+        (2500, '#,##0 "s"', 2500),
+        (0.5, '# ?/? "h"', 1800),
+        (2000, '0.0E+00 "ms"', 2),
+        (300 / 86400, "h:mm:ss", 300),
+        (300 / 86400, "[$-F400]h:mm:ss\\ AM/PM", 300),
+        (1.5, "[h]:mm", 129600),
+        (1 / 16, "[mm]:ss", 5400),
+        (90 / 86400, "mm:ss", 90),
+        (1.125 / 86400, "mm:ss.000", 1.125),
+    ],
+)
+def test_a_cell_means_what_it_shows(read, value, number_format, seconds):
+    network = read(formatted(period=(value, number_format)))
+    assert (network.time_unit, network.timings[0].gap.mean) == ("s", seconds)
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format", "text"),
+    [
+        (5, '0 "minutes"', "5 minutes"),
+        (5, '0"m"', "5m"),
+        (0.07, "0%", "7%"),
+        (1, '"R"0', "R1"),
+        (1, '"on";;"off"', "on"),
+        (2.5, ";;;", "2.5"),
+        (0, '[=0]"-";0', "0"),
+        (-5, '0 "ms";0', "-5 ms"),
+        (False, '0 "ms"', "False"),
+    ],
+)
+def test_the_words_of_a_format_are_passed_on(value, number_format, text):
+    assert shown_text(value, number_format) == text
+
+
+@pytest.mark.parametrize("name", ["Loss (%)", "loss"])
+@pytest.mark.parametrize("cell", [(0.3, "0.0%"), (30, '0"%"'), (30, "0\\%")])
+def test_a_percentage_counts_once(read, name, cell):
+    network = read(formatted(period=(1, "0"), **{name: cell}), loss_attr=name)
+    assert network.timings[0].loss == 0.3
+
+
+@pytest.mark.parametrize("number_format", ['"$"#,##0.00', "0.00\\ [$€-407]", BUILTIN_FORMATS[44]])
+def test_a_currency_is_no_part_of_a_value(read, number_format):
+    assert read(formatted(price=(2.5, number_format)), rate_attr="price").rates.tolist() == [2.5]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        (5, '0 "fortnights"'),
+        (25, '0"."0 "s"'),
+        (5, '"0."00'),
+        (5, '0"000"'),
+        (0.5, "0.0 s"),  # Without quotes, this is the field for seconds.
+        (5, '[>9]0 "s";0 "ms";0 "us"'),
+        (5 / 24, "mm:ss"),
+        (1.5, "h:mm:ss"),
+    ],
+)
+def test_an_unclear_cell_is_refused_only_where_it_is_used(read, refusal, cell):
+    assert "line 2: the period" in refusal(formatted(period=cell))
+    assert links(read(formatted(rate=(2, "0"), remark=cell))) == {("a", "b"): 2}
+
+
+def test_a_format_that_the_file_only_numbers_is_refused(refusal):
+    def as_japanese_time(xml):
+        return xml.replace(b'<xf numFmtId="21"', b'<xf numFmtId="33"')
+
+    book = edited(formatted(period=(0.25, "h:mm:ss")), as_japanese_time, "xl/styles.xml")
+    assert "format number 33" in refusal(book)
+
+
+def test_a_unit_from_conditional_formatting_is_refused(read, refusal):
+    def ruled(cells):
+        style = DifferentialStyle(numFmt=NumberFormat(200, '0 "min"'))
+        rule = Rule("expression", formula=["TRUE"], dxf=style)
+        return formatted(
+            lambda sheet: sheet.conditional_formatting.add(cells, rule), period=(5, "0")
+        )
+
+    assert '5 in the format 0 "min"' in refusal(ruled("C1:C9"))
+    assert links(read(ruled("D1:D9 C3"))) == {("a", "b"): 0.2}
+
+
+def test_strict_open_xml_is_refused_by_name(refusal):
+    usual = b"schemas.openxmlformats.org/spreadsheetml/2006"
+    strict = b"purl.oclc.org/ooxml/spreadsheetml"
+    book = edited(workbook(Links=ROWS), lambda xml: xml.replace(usual, strict), "xl/workbook.xml")
+    assert "Strict Open XML" in refusal(book)
 
 
 def test_a_merged_cell_counts_in_each_of_its_rows(read):

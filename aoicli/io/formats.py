@@ -52,9 +52,14 @@ _HASHES = r"(?>(?:\s++|#.*+)*)"
 _GEXF = r"(?s:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*+>|\s++)*+<(?:\w+:)?(?i:gexf)\b"
 _DOT = (
     r"(?>(?:(?://|#).*+\s*+|/\*(?s:.*?)\*/\s*+)*)(?i:(?:strict\s+)?(?:di)?graph)\b\s*+"
-    r"""(?:"(?:[^"\\]++|\\.)*+"|<[^>]*+>|[\w.]*+)(?:\s++|//.*+|/\*(?s:.*?)\*/)*+\{(?!')"""
+    r"""(?:"(?:[^"\\]++|\\.)*+"|<[^>]*+>|[\w.\xa0]*+)(?:\s++|//.*+|/\*(?s:.*?)\*/)*+\{(?!')"""
 )
-_PAJEK = r"(?>(?:%.*+\s*+)*)(?i:\*\s?(?:vertices\s+\d|network\b|(?:arcs|edges)(?:list)?[ \t]*+\n))"
+_PAJEK = (
+    r"(?>(?:%.*+\s*+)*)(?i:"
+    # Other sections may come first, but a table's title could also be "*Description".
+    r"(?:\*(?:partition|vector|permutation|cluster|hierarchy|description)\b(?s:.*?)\n[ \t]*+)?"
+    r"\*\s?(?:vertices\s+\d|network\b|(?:arcs|edges)(?:list)?[ \t]*+\n))"
+)
 
 # Openings are tried in this order.
 _ALL = (
@@ -69,7 +74,6 @@ _ALL = (
         writer="markup.write_dot",
         suffixes=("dot", "gv"),
         banner=_HASHES + _DOT,
-        pasted=True,
     ),
     Format(
         "pajek", "pajek", other_names=("net",), suffixes=("net", "paj"), banner=_HASHES + _PAJEK

@@ -140,6 +140,8 @@ class _Reader:
         if len(ends) == 1 and first is not None and attributes:
             for name in ends[0]:
                 self.node_attributes.setdefault(name, (line, {}))[1].update(attributes)
+        elif len(ends) == 1:  # Graphviz does nothing with those that follow a subgraph.
+            self._set_defaults("node", attributes, line)
         for senders, receivers in pairwise(ends):
             self.edge_count += len(senders) * len(receivers)
             self.draft.check_link_count(self.edge_count, line)

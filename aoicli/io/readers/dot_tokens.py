@@ -13,12 +13,16 @@ from aoicli.wording import quote
 # The kind of any other token is its own text.
 NAME, END = "name", "the end of the file"
 _KEYWORDS = {"strict", "graph", "digraph", "subgraph", "node", "edge"}
+_LETTER = r"\w\x80-\x9f\xa1-\U0010ffff"
+_WORD = rf"[{_LETTER}][{_LETTER}.]*+"
+# In Graphviz a no-break space is a letter. Text from web pages has it for any space, though, so it
+# joins two words only if the first is no keyword, and the second begins no attribute.
+_NAME = rf"(?i:{'|'.join(_KEYWORDS)})(?=\xa0)|{_WORD}(?:\xa0++{_WORD}(?!\s*+=))*+"
 # Graphviz cuts 1e-3 or 5ms into two words, and core-1 into two nodes. Nobody means that.
 _TOKEN = re.compile(
-    r"""\s*+(?:
-        (?P<word>-?\.?\d(?:[eE][-+]\d|/\w|[\w.%])*+|[\w\x80-\U0010ffff][\w.\x80-\U0010ffff]*+)
-            (?!-\w)
-        | (?P<mark>->|--|[{}\[\]=;,:+])
+    rf"""\s*+(?:
+        (?P<word>-?\.?\d(?:[eE][-+]\d|/\w|[\w.%])*+|{_NAME})(?!-\w)
+        | (?P<mark>->|--|[{{}}\[\]=;,:+])
         | "(?P<string>(?s:[^"\\]++|\\.)*+)"
         | (?P<comment>(?://|\#).*+|/\*(?s:.*?)\*/)
         | (?P<html><) | (?P<end>\Z) | (?P<stray>\S++)
@@ -40,11 +44,13 @@ class Token(NamedTuple):
 def tokens_of(text: str, draft: Draft) -> Iterator[Token]:
     """After the last token, `END` comes for ever."""
     position, lines = 0, LineCounter(text)
+    if "\xa0" in text:
+        draft.notices.append("Read no-break spaces as ordinary spaces, but kept names whole.")
     while True:
         match = _TOKEN.match(text, position)
         assert match and match.lastgroup
         kind, position = match.lastgroup, match.end()
-        found, start = match[kind], match.start(kind)
+        found, start = match[kind].replace("\xa0", " "), match.start(kind)
         if kind == "word":
             yield Token(found.lower() if found.lower() in _KEYWORDS else NAME, found, start)
         elif kind == "mark":

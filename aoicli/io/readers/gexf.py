@@ -1,5 +1,6 @@
 """GEXF, the format of Gephi."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from aoicli.feedback import SetCompleted
@@ -7,6 +8,7 @@ from aoicli.io.drafts.attributes import SOME_VALUE
 from aoicli.io.drafts.draft import AS_FILE, Draft
 from aoicli.io.readers.xml_stream import XmlReader, with_defaults
 from aoicli.model import limits
+from aoicli.model.rates import BadValue, exact_rate
 from aoicli.spelling import option
 from aoicli.wording import counted
 
@@ -22,6 +24,7 @@ class _Owner:
     attributes: dict[str, str]
     line: int
     values: list[tuple[str, str]] = field(default_factory=list)
+    dynamic: list[tuple[str, str]] = field(default_factory=list)  # The rates that change with time.
 
 
 def read(text: str, draft: Draft, progress: SetCompleted) -> None:
@@ -34,6 +37,9 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
         draft.notices.append(
             f"Flattened {counted(reader.nested, 'nested node')}; each group is a node of its own."
         )
+    if reader.dynamic_edges:
+        edges = counted(reader.dynamic_edges, "edge")
+        draft.notices.append(f"Used the lowest dynamic value as the rate of {edges}, and no other.")
     if reader.first_time:
         draft.note_changing_graph(reader.first_time)
 
@@ -48,7 +54,9 @@ class _Reader(XmlReader):
         self.defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
         self.declared_class = self.declared_title = ""
         self.pieces: list[str] = []
-        self.graphs = self.nested = 0
+        self.declares_dynamic = False
+        self.dynamic_keys: set[str] = set()
+        self.graphs = self.nested = self.dynamic_edges = 0
         self.first_time = 0  # The first line that limits something to a span of time.
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
@@ -65,11 +73,15 @@ class _Reader(XmlReader):
         elif tag == "attvalue" and self.owners:
             owner, key = self.owners[-1], attributes.get("for", attributes.get("id", ""))
             title = self.titles[owner.tag].get(key, key)
-            owner.values.append((title, attributes.get("value", "").strip()))
+            is_dynamic = key in self.dynamic_keys or not _TIMES.isdisjoint(attributes)
+            is_rate = owner.tag == "edge" and self.draft.holds_rate(title)
+            values = owner.dynamic if is_dynamic and is_rate else owner.values
+            values.append((title, attributes.get("value", "").strip()))
         elif tag == "graph":
             self._open_graph(attributes)
         elif tag == "attributes":
             self.declared_class = attributes.get("class", "").strip().lower()
+            self.declares_dynamic = attributes.get("mode") == "dynamic"
         elif tag == "attribute":
             self._declare(attributes)
         elif tag == "default":
@@ -105,6 +117,8 @@ class _Reader(XmlReader):
             self.draft.faults.add("attributes must be declared before the edges", self.line())
         else:
             self.titles[self.declared_class][key] = self.declared_title
+            if self.declares_dynamic and self.declared_class == "edge":
+                self.dynamic_keys.add(key)
 
     def end(self, name: str) -> None:
         tag = self.tags.pop()
@@ -118,7 +132,12 @@ class _Reader(XmlReader):
     def _add(self, owner: _Owner) -> None:
         written = owner.attributes
         values = [(key, text.strip()) for key, text in written.items() if key not in _SYNTAX]
-        values = with_defaults(values + owner.values, self.defaults[owner.tag])
+        values += owner.values
+        if lowest := _lowest(owner.dynamic):  # A dynamic weight overrides the static one.
+            self.dynamic_edges += 1
+            values = [pair for pair in values if pair[0].lower() not in lowest]
+            values += lowest.values()
+        values = with_defaults(values, self.defaults[owner.tag])
         if owner.tag == "node":
             self.draft.add_node(written.get("id", "").strip(), owner.line, values)
             return
@@ -126,3 +145,14 @@ class _Reader(XmlReader):
         direction = self.draft.is_directed(kind, owner.line) if kind else AS_FILE
         sender, receiver = written.get("source", "").strip(), written.get("target", "").strip()
         self.draft.add_link_with(sender, receiver, owner.line, values, direction)
+
+
+def _lowest(rates: list[tuple[str, str]]) -> dict[str, tuple[str, str]]:
+    """By name, the rate that flatters the ages least. A bad one wins, so that it is reported."""
+
+    def size(pair: tuple[str, str]) -> float:
+        with suppress(BadValue):
+            return float(exact_rate(pair[1], allow_zero=True))
+        return -1
+
+    return {pair[0].lower(): pair for pair in sorted(rates, key=size, reverse=True) if pair[1]}

@@ -19,6 +19,7 @@ from aoicli.wording import quote
 _STRING = r'"(?:[^"\\]++|\\.)*"?'
 _HOLDERS_OF_LINKS = ("elements", "links", "edges")
 _NEXT = re.compile(r"[ \t\n]*+(.?)")
+_K7 = re.compile(r"\s*+\{.*\}[ \t]*+\n\s*+\w++(?:, ?\w++)++[ \t]*+$", re.MULTILINE)
 
 
 class _RepeatedKey(Exception):
@@ -31,6 +32,12 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
     try:
         root = _Parser(text, progress).document()
     except json.JSONDecodeError as error:
+        if _K7.match(text):
+            raise draft.faults.fatal(
+                "a line of JSON above a CSV table looks like a K7 log of link quality, and not a "
+                "network; make a table with one row for each link, and the columns from, to, "
+                "period and loss, where the loss is 1 minus the link's mean pdr"
+            ) from None
         cause = f"not valid JSON at column {error.colno}: {error.msg.removesuffix(' at')}"
         raise draft.faults.fatal(cause, error.lineno) from None
     except _RepeatedKey:

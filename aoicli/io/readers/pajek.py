@@ -6,17 +6,17 @@ from functools import partial
 
 from aoicli.feedback import SetCompleted
 from aoicli.io.decoding import lines_of
-from aoicli.io.drafts.attributes import SOME_VALUE
+from aoicli.io.drafts.attributes import SOME_VALUE, WHOLE_NETWORK
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.numerals import is_numeral
 from aoicli.io.readers.tables.comments import read_comment
 from aoicli.io.readers.tables.matrix import add_entry
 from aoicli.model import limits
-from aoicli.wording import counted, quote
+from aoicli.wording import counted, listing, quote
 
 _CELL = re.compile(r'"((?:[^"\\]++|\\.)*+)"|(\[[\d\s,*-]++\](?!\S))|(\S++)')
 _SPAN = re.compile(r"\[[\d\s,*-]++\]")
-# A project file goes on with these, which describe the vertices and hold no links.
+# A project file also has these, which describe the vertices and hold no links.
 _OTHER_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
 _SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman")
 
@@ -31,11 +31,8 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
         content = content.strip()
         if content.startswith(("%", "#")):
             read_comment(content, line, draft, free_text=True)
-            if (
-                not reader.in_other_data
-                and draft.lines
-                and _is_numbers(content.lstrip("%#").split())
-            ):
+            is_among_links = draft.lines and reader.read_row != reader.skip_row
+            if is_among_links and _is_numbers(content.lstrip("%#").split()):
                 reader.commented.append(line)
         elif content.startswith("*"):
             reader.open_section(_cells(content[1:]), line)
@@ -63,17 +60,18 @@ class _Reader:
         self.by_label: dict[str, str] = {}
         self.relations: set[str] = set()
         self.commented: list[int] = []
-        self.in_other_data = self.has_all_vertices = self.has_spans = False
+        self.skipped: list[str] = []
+        self.has_all_vertices = self.has_spans = False
         self.matrix_entries: list[int] = []  # How many each matrix has had so far.
 
     def open_section(self, cells: list[str], line: int) -> None:
         name = cells[0].lower() if cells else ""
-        if name in _OTHER_DATA or (self.in_other_data and name == "vertices"):
-            self.in_other_data, self.read_row = True, lambda cells, line: None
-            if name != "vertices":
-                self.draft.unused.note(" ".join(cells[1:]) or name, SOME_VALUE, "a node", line)
+        if name in _OTHER_DATA or name == "description":
+            self._skip_section(name, " ".join(cells[1:]), line)
             return
-        self.in_other_data = False
+        if name == "vertices" and self.read_row == self._before_other_data:
+            self.read_row = self.skip_row
+            return
         if name in ("network", "vertices") and self.size is not None:
             raise self.draft.faults.fatal("a second network begins; keep one a file", line)
         if name == "network":
@@ -87,9 +85,28 @@ class _Reader:
             self.read_row = partial(self._neighbours if "list" in name else self._link, is_directed)
             if name == "matrix":
                 self.matrix_entries.append(0)
+                self.draft.directed = not self.first_mode  # Two modes leave no room for a way back.
                 self.draft.form.is_matrix, self.read_row = True, self._matrix_row
         else:
             raise self.draft.faults.fatal(f"Pajek has no section {quote('*' + name)}", line)
+
+    def _skip_section(self, name: str, title: str, line: int) -> None:
+        self.skipped.append(f"{quote(f'*{name.title()} {title}'.strip())} (line {line})")
+        if name in _OTHER_DATA:
+            self.draft.unused.note(title or name, SOME_VALUE, "a node", line)
+            self.read_row = self._before_other_data
+        else:
+            self.draft.unused.note(name, title, WHOLE_NETWORK, line)
+            # Text may run on above the network. Further down, the next line could be a link.
+            if self.read_row == self._outside_a_section:
+                self.read_row = self.skip_row
+
+    def _before_other_data(self, cells: list[str], line: int) -> None:
+        """Only a `*Vertices` that comes before the first row belongs to the data."""
+        self.read_row = self.skip_row
+
+    def skip_row(self, cells: list[str], line: int) -> None:
+        pass
 
     def _outside_a_section(self, cells: list[str], line: int) -> None:
         raise self.draft.faults.fatal("expected a line such as '*Vertices 3' or '*Arcs'", line)
@@ -182,6 +199,8 @@ class _Reader:
         for found in self.matrix_entries:
             if found != rows * columns:
                 draft.faults.add(f"the matrix needs {rows * columns:,} entries, but has {found:,}")
+        if self.skipped:
+            draft.notices.append(f"Skipped {listing(self.skipped, len(self.skipped))}.")
         if len(self.relations) > 1:
             draft.notices.append(
                 f"Read the links of {counted(len(self.relations), 'relation')} as one network."

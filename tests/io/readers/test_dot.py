@@ -37,6 +37,23 @@ def test_statements(read, body, expected):
     assert rates(read(f"digraph G {{ {body} }}")) == expected
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "digraph My~Net { New~York -> b [rate=2] }",
+        'strict~digraph~{~subgraph~x~{~"New York"~}~New~York~->~b~[color=red~rate=2~]~}',
+    ],
+)
+def test_a_no_break_space_does_not_end_a_name(read, text):
+    network = read(text.replace("~", "\xa0"))
+    assert links(network) == {("New York", "b"): 2}
+    assert "no-break spaces" in said(network)
+
+
+def test_timing_after_a_subgraph_is_not_dropped_in_silence(read):
+    assert read("digraph { a -> b [rate=2]; {a b} [delay=5] }").unmodelled == ("delay",)
+
+
 def test_a_strict_graph_merges_repeated_edges(read):
     text = (
         "STRICT Graph { source=a; edge [rate=1]; a -- b [rate=2]; b -- a; b -- c; c -- b [rate=3] }"

@@ -83,7 +83,54 @@ def test_a_rate_is_not_assumed_where_no_link_has_a_weight(refusal):
 def test_pajek_lists_and_two_modes(read):
     found = links(read("*Vertices 4\n*Arcslist\n1 2 3\n*Edgeslist\n4 3", default_rate=1))
     assert set(found) == {("1", "2"), ("1", "3"), ("3", "4"), ("4", "3")}
-    assert links(read("*Vertices 3 1\n*Matrix\n2 4")) == {("1", "2"): 2, ("1", "3"): 4}
+    found = links(read("*Vertices 3 1\n*Matrix\n2 4", source="2"))
+    assert found == {("2", "1"): 2, ("1", "3"): 4, ("3", "1"): 4}
+
+
+ARCS = "*Arcs\n1 2 2\n2 3 4\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "skipped"),
+    [
+        (f"*Partition kind\n*Vertices 3\n1\n1\n2\n*Network n\n{VERTICES}{ARCS}", "*Partition kind"),
+        (f"*Vector size\n*Vertices 3\n1\n1\n2\n{VERTICES}{ARCS}", "*Vector size"),
+        (f"*Cluster\n1\n2\n{VERTICES}{ARCS}", "*Cluster"),
+        (f"{VERTICES}{ARCS}*Permutation p\n*Vertices 3\n3\n1\n2", "*Permutation p"),
+        (f'*Network "n"\n*Description "two hops"\n{VERTICES}{ARCS}', "*Description two hops"),
+        (f"*Description\nOn two\nlines\n{VERTICES}{ARCS}", "*Description"),
+        (f"{VERTICES}*Arcs\n1 2 2\n*Description last\n2 3 4", "*Description last"),
+    ],
+)
+def test_pajek_names_the_sections_that_it_skips(read, text, skipped):
+    network = read(text)
+    assert links(network, labelled=True) == LINE
+    assert f"Skipped {skipped!r} (line" in said(network)
+
+
+def test_a_pajek_vector_of_delays_stops_a_gate(read):
+    assert read(f"*Vector delay\n*Vertices 3\n1\n1\n2\n{VERTICES}{ARCS}").unmodelled == ("delay",)
+
+
+def with_dynamic_weights(*values, span='start="1"'):
+    dynamic = "".join(f'<attvalue for="w" value="{value}" {span}/>' for value in values)
+    return gexf(
+        f'<edge source="0" target="1" weight="1"><attvalues>{dynamic}</attvalues></edge>'
+        '<edge source="1" target="2" weight="4"/>',
+        '<attributes class="edge" mode="dynamic"><attribute id="w" title="Weight"/></attributes>',
+    )
+
+
+@pytest.mark.parametrize("values", [[2], [10, 2, 3]])
+def test_the_lowest_dynamic_weight_overrides_a_static_one(read, values):
+    network = read(with_dynamic_weights(*values))
+    assert links(network, labelled=True) == LINE
+    assert "lowest dynamic value" in said(network) and "changes with time" in network.doubts[0]
+
+
+def test_a_dynamic_weight_needs_no_span_but_must_be_a_number(read, refusal):
+    assert links(read(with_dynamic_weights(2, span="")), labelled=True) == LINE
+    assert "the rate 'fast'" in refusal(with_dynamic_weights(2, "fast"))
 
 
 @pytest.mark.parametrize(
@@ -124,6 +171,8 @@ def test_a_matrix_market_comment_is_never_an_error(read, comment):
         (f"{VERTICES}*Triangles", "no section"),
         (f"{VERTICES}{VERTICES}", "a second network"),
         (gexf('<edge source="0" target="1" type="up"/>'), "'up' is no direction"),
+        ('{"site": "lab"}\ndatetime,src,dst,pdr\n2024-03-01,0,1,0.9', "log of link quality"),
+        ('{"site": "lab"}\n{"site": "hall"}', "not valid JSON"),
         ("links: {a: [b, c]}", "must be a list"),
     ],
 )

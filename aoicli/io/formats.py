@@ -35,7 +35,8 @@ class Format:
         """The file in pieces that each end a line. Any refusal comes before the first piece."""
         assert self.writer
         module, function = self.writer.split(".")
-        return getattr(import_module(f"aoicli.io.writers.{module}"), function)(network)
+        write = getattr(import_module(f"aoicli.io.writers.{module}"), function)
+        return import_module("aoicli.io.writers.reading_back").checked(write, self.name, network)
 
 
 _XML = r"<(?:\?xml|!|(?:\w+:)?(?i:graphml|gexf|graph|html|svg)\b)"

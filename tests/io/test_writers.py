@@ -2,15 +2,16 @@ import csv
 import itertools
 import json
 import random
+import re
 from dataclasses import replace
 
 import networkx as nx
 import pytest
 import yaml
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aoicli import Network
+from aoicli import Network, load, optimize
 from aoicli.api.generate import generate
 from aoicli.errors import InputError
 from aoicli.io.formats import WRITABLE_FORMATS
@@ -79,8 +80,8 @@ def test_labels_survive(read_back, format):
 
 
 @pytest.mark.parametrize("format", [*WITH_LABELS, "csv", "tsv"])
-def test_any_names_read_back_equal(read_back, format):
-    name = st.text("ab01 é\"'#%,;{}<&-.", min_size=1, max_size=4).map(str.strip).filter(bool)
+def test_names_with_punctuation_are_not_refused(read_back, format):
+    name = st.text("ab01 é\"'#%,;{}<&.", min_size=1, max_size=4).map(str.strip).filter(bool)
 
     @given(st.lists(name, min_size=3, max_size=5, unique=True))
     def check(names):
@@ -89,6 +90,71 @@ def test_any_names_read_back_equal(read_back, format):
             assert contents(read_back(net, format)) == contents(net)
 
     check()
+
+
+PIECES = [
+    *"ab01 \t\n\r\0\x1a\x85\xa0\u2028\ufeffé😀\"'\\#%,;:|=+-@<>&{}[]()*/",
+    *("e\u0301", "from", "to", "Total", "nan", "null", "id:", "label:", "source: ", "delay: 5"),
+    *("undirected", "->", "&amp;", "\\N", "\\n", "sep=", "1e3", "1,5", "graph", "links:"),
+]
+AWKWARD = st.lists(st.sampled_from(PIECES), min_size=1, max_size=3).map("".join)
+
+
+@each_format
+def test_any_network_reads_back_the_same_or_is_refused(read, format):
+    written = []
+
+    @settings(max_examples=200)
+    @given(
+        st.lists(AWKWARD.map(str.strip).filter(bool), min_size=2, max_size=4, unique=True),
+        st.sampled_from([{"rate": 2}, {"period": 0.5, "loss": 0.25}]),
+        AWKWARD if format in WITH_LABELS else st.just(""),
+    )
+    def check(names, timing, label):
+        graph = nx.DiGraph([(a, b, timing) for a, b in itertools.pairwise(names)])
+        graph.nodes[names[-1]]["label"] = label
+        net = load(graph, source_rate=3)
+        try:
+            text = text_of(net, format)
+        except InputError as error:
+            assert format != "json"  # Every refusal advises it.
+            assert "cannot hold" in str(error) and str(error).isprintable()
+            return
+        loaded = read(text)
+        assert contents(loaded) == contents(net)
+        assert loaded.timings == net.timings
+        assert loaded.names == net.names or format == "gml"
+        written.append(net)
+
+    check()
+    assert len(written) > 30
+
+
+@pytest.mark.parametrize(
+    ("name", "ending"),
+    [
+        *((name, "csv") for name in ("=1+1", "+a", "-a", "@a", "-1+a", "a,=1", 'a;"=1')),
+        ("=1+1", "tsv"),
+        ("a|b", "edges"),
+        ("new\nline", "gml"),
+    ],
+)
+def test_optimize_names_what_it_cannot_write_and_leaves_no_file(tmp_path, name, ending):
+    net = Network.from_edges([(name, "z", 1), ("z", f"{name}2", 1)], source_rate=1)
+    with pytest.raises(InputError, match=re.escape(f"cannot hold the name {name!r}")):
+        optimize(net, write=tmp_path / f"best.{ending}")
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("format", ["yaml", "json"])
+def test_characters_that_readers_tidy_away_are_escaped(read_back, format):
+    net = network([("a\xa0b", "c\ufeffd", 1)])
+    assert read_back(net, format).names == net.names
+
+
+def test_a_signed_number_is_no_formula(read_back):
+    net = network([("-1", "(0, -1)", 1), ("-1", "+2.5", 1), ("-1", "a-b=c", 1)])
+    assert contents(read_back(net, "csv")) == contents(net)
 
 
 @each_format

@@ -7,7 +7,6 @@ from itertools import islice
 
 import numpy as np
 
-from aoicli.errors import InputError
 from aoicli.model.export import link_attributes, source_attributes
 from aoicli.model.network import Network
 
@@ -108,10 +107,6 @@ class Contents:
         mentions = np.column_stack([self.network.senders, self.network.receivers]).ravel()
         first_mention = np.unique(mentions, return_index=True)[1]
         return bool(np.all(np.diff(first_mention) > 0))
-
-    def refuse_names(self, format: str, is_unfit: Callable[[str], object]) -> None:
-        for name in filter(is_unfit, self.network.names):
-            raise InputError(f"{format} cannot hold the name {name!r}; write yaml instead")
 
 
 def in_chunks(lines: Iterable[str]) -> Iterator[str]:

@@ -9,6 +9,8 @@ from aoicli.model.network import Network
 
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _YAML_WORDS = {"null", "true", "false", "yes", "no", "on", "off"}
+# The readers tidy away no-break spaces and byte-order marks, unless they are escaped.
+_ESCAPES = {code: f"\\u{code:04x}" for code in (0xA0, 0xFEFF)}
 
 
 def _yaml_name(name: str) -> str:
@@ -16,7 +18,8 @@ def _yaml_name(name: str) -> str:
         return name
     import yaml
 
-    return yaml.safe_dump(name, default_style='"', allow_unicode=True, width=2**30).rstrip("\n")
+    text = yaml.safe_dump(name, default_style='"', allow_unicode=True, width=2**30)
+    return text.rstrip("\n").translate(_ESCAPES)
 
 
 def _yaml_value(text: str) -> str:
@@ -50,7 +53,9 @@ def write_yaml(network: Network) -> Iterator[str]:
 
 
 def _json_value(text: str) -> str:
-    return text if isinstance(text, Numeral) else json.dumps(text, ensure_ascii=False)
+    if isinstance(text, Numeral):
+        return text
+    return json.dumps(text, ensure_ascii=False).translate(_ESCAPES)
 
 
 def _json_entries(attributes: Attributes) -> str:

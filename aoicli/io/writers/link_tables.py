@@ -3,10 +3,13 @@
 import re
 from collections.abc import Iterator
 
+from aoicli.errors import InputError
 from aoicli.io.writers.contents import Attributes, Contents, Numeral
 from aoicli.model.network import Network
+from aoicli.wording import quote
 
-_WORD = re.compile(r"""[^\s#%,;"'][^\s,;]*""")
+# A spreadsheet runs a cell that starts so, even in quotes. It may cut cells at any delimiter.
+_FORMULA = re.compile(r'(?:^|[,;\t])["\s]*+(?![+-][\d.,; )]++$)[=+@-]')
 
 
 def _opening(contents: Contents) -> Iterator[str]:
@@ -21,9 +24,10 @@ def _opening(contents: Contents) -> Iterator[str]:
 
 def write_edge_list(network: Network) -> Iterator[str]:
     contents = Contents(network, fractions=True)
-    contents.refuse_names(
-        "an edge list", lambda name: not (_WORD.fullmatch(name) and name.isprintable())
-    )
+    for name in network.names:
+        # Other programs know no quotes in an edge list, and would take such a mark for a comment.
+        if name.split() != [name] or name[0] in "#%":
+            raise InputError(f"edgelist cannot hold the name {quote(name)}; write json instead")
     yield from _opening(contents)
     is_plain = contents.columns == ["rate"]
 
@@ -41,7 +45,11 @@ def write_edge_list(network: Network) -> Iterator[str]:
 
 def write_csv(network: Network, delimiter: str = ",") -> Iterator[str]:
     contents = Contents(network)
-    contents.refuse_names("a table", lambda name: not name.isprintable())
+    for name in filter(_FORMULA.search, network.names):
+        raise InputError(
+            f"a table cannot hold the name {quote(name)}, which a spreadsheet would run as a "
+            "formula; write json instead"
+        )
     columns = contents.columns
 
     def cell(text: str) -> str:

@@ -7,7 +7,6 @@ from html import escape
 from aoicli.io.writers.contents import Attributes, Contents, Numeral, in_chunks
 from aoicli.model.network import Network
 
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _WHITE_SPACE = {code: f"&#{code};" for code in b"\t\n\r"}
 
 
@@ -26,7 +25,6 @@ def _xml_key(name: str, owner: str, texts: list[str]) -> str:
 
 def write_graphml(network: Network) -> Iterator[str]:
     contents = Contents(network)
-    contents.refuse_names("GraphML", _NOT_XML.search)
     names = list(map(_xml, network.names))
     settings = {
         name: Numeral("INF") if text == "inf" else text for name, text in contents.settings.items()
@@ -44,8 +42,7 @@ def write_graphml(network: Network) -> Iterator[str]:
     yield '  <graph edgedefault="directed">\n'
     yield from (f"    {_xml_data({name: text})}\n" for name, text in settings.items())
     endings = {
-        node: f">{_xml_data({'label': _NOT_XML.sub(' ', text)})}</node>"
-        for node, text in network.labels.items()
+        node: f">{_xml_data({'label': text})}</node>" for node, text in network.labels.items()
     }
     yield from in_chunks(
         f'    <node id="{name}"{endings.get(node, "/>")}\n' for node, name in enumerate(names)
@@ -107,16 +104,12 @@ def _dot_entries(attributes: Attributes) -> str:
 
 def write_dot(network: Network) -> Iterator[str]:
     contents = Contents(network)
-    contents.refuse_names(
-        "DOT", lambda name: not name.isprintable() or re.search(r'\\(?:"|$)', name)
-    )
     names = list(map(_dot_value, network.names))
     yield from (f"// {comment}\n" for comment in contents.comments)
     settings = {"source": contents.source, **contents.settings}
     yield f"digraph {{\n  graph [{_dot_entries(settings)}];\n"
     labels = {
-        node: " [" + _dot_entries({"label": text.replace("\\", "/")}) + "]"
-        for node, text in network.labels.items()
+        node: " [" + _dot_entries({"label": text}) + "]" for node, text in network.labels.items()
     }
     if labels or not contents.links_give_node_order:
         yield from in_chunks(

@@ -114,4 +114,4 @@ def assert_encloses(row, name, truth, gap=math.inf, slack=1e-10):
 
 def assert_overlap(one, other, name, other_name=None):
     (a, b), (c, d) = interval_of(one, name), interval_of(other, other_name or name)
-    assert max(a, c) <= min(b, d) * (1 + 1e-6) + 1e-12, (name, one, other)
+    assert max(a, c) <= min(b, d) * (1 + 1e-6), (name, one, other)

@@ -89,7 +89,7 @@ def test_curves_versus_the_exact_solver(source_rate, count):
 
 def test_the_density_at_zero_is_the_rate_of_direct_links():
     pdf = curves(sure_job(mesh("inf"), [(1,), (1, 2), (5,)], 100), [0]).answer.pdf
-    assert np.allclose([pdf.low[:, 0], pdf.high[:, 0]], [2, 2.5, 0])
+    assert np.allclose([pdf.low[:, 0], pdf.high[:, 0]], [2, 2.5, 0], rtol=1e-12, atol=0)
 
 
 def test_the_source_needs_no_samples():

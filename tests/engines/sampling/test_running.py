@@ -97,7 +97,9 @@ def test_ctrl_c_gives_what_is_merged_so_far():
     assert cut_short.partial
     assert not whole.partial
     np.testing.assert_equal(asdict(cut_short.answer.mean), asdict(whole.answer.mean))
-    assert np.allclose(cut_short.answer.quantiles.value, whole.answer.quantiles.value, rtol=0.01)
+    assert np.allclose(
+        cut_short.answer.quantiles.value, whole.answer.quantiles.value, rtol=0.01, atol=0
+    )
 
 
 def test_ctrl_c_waits_for_a_merge_to_finish():

@@ -112,7 +112,7 @@ def is_time(text: str) -> bool:
 
 def has_unit(text: str) -> bool:
     """Whether a time or a rate has a unit. In a distribution, any of its values may."""
-    parts = map(str.strip, re.split(r"[,()=]|\.\.|/(?=[\dP])", text))
+    parts = map(str.strip, re.split(r"[,()=]|\.\.|(?:/|per)\s*(?=[\dP])", text))
     return any(is_time(part) or split_unit(part)[1] in RATE_UNITS for part in parts)
 
 

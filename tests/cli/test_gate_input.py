@@ -83,6 +83,9 @@ def test_full_duplex_links_run_both_ways(aoi):
     [
         '{"links": [["s", "a", 0.1], ["s", "a ", 10]]}',
         "links: [[s, a, 0.1], [s, ' a', 10]]",
+        'digraph { s -> a [rate=0.1]; s -> "a " [rate=10] }',
+        'graph [ directed 1 edge [ source "s" target "a" rate 1 ] edge [ source "s" target "a " '
+        "rate 2 ] ]",
         "<graphml><graph><edge source='s' target='a' rate='0.1'/>"
         "<edge source='s' target='a ' rate='10'/></graph></graphml>",
     ],

@@ -28,7 +28,7 @@ _MOST_NAMED = 100
 SOME_VALUE = "..."
 WHOLE_NETWORK = "the whole network"
 # What these owners have is no attribute of the network, so it is named only if it may matter.
-A_COMMENT, MARKUP = "a comment", "an XML element"
+SKIPPED_TEXT, MARKUP = "skipped text", "an XML element"
 
 
 class _LeftOut(NamedTuple):
@@ -117,7 +117,7 @@ class UnusedAttributes:
 
     def _meet(self, name: str, text: str, owner: str) -> None:
         self._seen[name] = None
-        if owner in (A_COMMENT, MARKUP) or (name.isdecimal() and not text):
+        if owner in (SKIPPED_TEXT, MARKUP) or (name.isdecimal() and not text):
             return
         if text:
             self.names[name] = None
@@ -162,7 +162,7 @@ class UnusedAttributes:
             matters = kind is Harmless.TEXT and owner == "a link" and value_matters(text)
         else:
             matters = bool(subject) or name_matters(name)
-            matters = matters or (owner != A_COMMENT and value_matters(text))
+            matters = matters or (owner != SKIPPED_TEXT and value_matters(text))
         return matters and not has_no_effect(name, subject, text)
 
     def _judge_bare_key(self, key: str, owner: str, line: int) -> None:
@@ -201,7 +201,7 @@ class UnusedAttributes:
             if owner == "a link" and (part not in taken or name_key(name) in self._used_elsewhere):
                 remedies.setdefault(f"{role}_attr", name)
                 taken.add(part)
-            elif owner in (WHOLE_NETWORK, A_COMMENT) and role != "delivery":
+            elif owner in (WHOLE_NETWORK, SKIPPED_TEXT) and role != "delivery":
                 remedies[f"default_{role}"] = None
         return remedies
 

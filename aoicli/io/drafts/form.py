@@ -26,3 +26,5 @@ class Form:
     corner: str = ""
     file_name: str = ""
     entries_name: str = ""  # What stands for an attribute's name where the entries are no rates.
+    # In a workbook, the number behind each text that a number format made of it.
+    stored_numbers: dict[str, str] = field(default_factory=dict)

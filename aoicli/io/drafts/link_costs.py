@@ -6,8 +6,8 @@ import numpy as np
 
 from aoicli.arrays import Floats
 from aoicli.io.drafts.draft import Draft
-from aoicli.io.drafts.link_rates import decimal_mark, link_without_line
-from aoicli.io.drafts.numerals import plain_spelling
+from aoicli.io.drafts.link_rates import decimal_mark, link_without_line, stored_number
+from aoicli.io.drafts.numerals import is_numeral, plain_spelling
 from aoicli.model.rates import BadValue, exact_cost
 from aoicli.spelling import option
 from aoicli.wording import counted, did_you_mean, quote
@@ -28,6 +28,8 @@ def link_costs(draft: Draft) -> Floats | None:
 
     @cache
     def read(text: str) -> float:
+        if not is_numeral(text):
+            text = stored_number(text, draft) or text
         return float(exact_cost(plain_spelling(text, mark)))
 
     costs = np.ones(len(draft.lines))

@@ -73,6 +73,8 @@ def link_rates(
                 if rate is None:
                     rate = Fraction(exact_rate(plain_spelling(text, mark), allow_zero=True))
             except BadValue as reason:
+                if stored := not (is_time(text) or is_speed(text)) and stored_number(text, draft):
+                    return read(stored, name)
                 return f"the rate {quote(text)} {reason}"
             draft.has_units |= not text.replace(".", "").isdecimal() and has_unit(text)
         return rate * scale, float(rate * scale)
@@ -101,6 +103,18 @@ def link_rates(
         if small:
             fractions.append(result[0])
     return LinkRates(values, fractions if small else None)
+
+
+def stored_number(text: str, draft: Draft) -> str:
+    """What a cell of a workbook holds, if it shows this text, which cannot be read. Else ""."""
+    stored = draft.form.stored_numbers.get(text, "")
+    doubt = (
+        "Some cells have a number format that was not understood, so their stored numbers were "
+        "used. If those are right, clear the format."
+    )
+    if stored and doubt not in draft.doubts:
+        draft.doubt(doubt)
+    return stored
 
 
 def _advice(draft: Draft, link: int, text: str, mark: str | None) -> tuple[str, dict[str, object]]:

@@ -110,7 +110,7 @@ class _Reader:
         pieces = [self._take(NAME).text]
         while self._accept("+"):
             pieces.append(self._take(NAME).text)
-        return "".join(pieces).strip()
+        return "".join(pieces)
 
     def _block(self) -> None:
         self._take("{")
@@ -128,7 +128,7 @@ class _Reader:
             return
         first = self._name() if kind == NAME else None
         if first is not None and self._accept("="):
-            self._set_defaults("graph", {first: self._name()}, line)
+            self._set_defaults("graph", {first.strip(): self._name().strip()}, line)
             return
         ends = [self._end(first)]
         while self.next.kind in ("->", "--"):
@@ -167,9 +167,9 @@ class _Reader:
         attributes = {}
         while self._accept("["):
             while not self._accept("]"):
-                key = self._name()
+                key = self._name().strip()
                 if self._accept("="):
-                    attributes[key] = self._name()
+                    attributes[key] = self._name().strip()
                 else:
                     hint = (
                         "write decimals with a point"

@@ -1,10 +1,11 @@
 """GEXF, the format of Gephi."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from aoicli.feedback import SetCompleted
-from aoicli.io.drafts.attributes import SOME_VALUE
+from aoicli.io.drafts.attributes import SOME_VALUE, WHOLE_NETWORK
 from aoicli.io.drafts.draft import AS_FILE, Draft
 from aoicli.io.readers.xml_stream import XmlReader, with_defaults
 from aoicli.model import limits
@@ -13,6 +14,9 @@ from aoicli.spelling import option
 from aoicli.wording import counted
 
 _SYNTAX = ("id", "source", "target", "type", "pid")
+_WITHIN_OWNERS = re.compile(
+    "(?:attvalue|spell|slice|parent)s?|nodes|edges|color|position|size|shape|thickness"
+)
 _TIMES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
 
 
@@ -87,6 +91,9 @@ class _Reader(XmlReader):
         elif tag == "default":
             self.pieces = []
             self.parser.CharacterDataHandler = self.pieces.append
+        elif self.owners and ":" not in name and not _WITHIN_OWNERS.fullmatch(tag):
+            owner_name = "a link" if self.owners[-1].tag == "edge" else "a node"
+            self.draft.unused.note_part(tag, ["markup"], SOME_VALUE, owner_name, self.line())
         else:
             self.note_markup(name, attributes)
         if self.owners and not self.first_time and not _TIMES.isdisjoint(attributes):
@@ -112,7 +119,7 @@ class _Reader(XmlReader):
         key = attributes.get("id", "")
         self.declared_title = attributes.get("title", "").strip() or key
         if self.declared_class not in self.titles:
-            self.draft.unused.note(self.declared_title, SOME_VALUE, "an XML element", self.line())
+            self.draft.unused.note(self.declared_title, SOME_VALUE, WHOLE_NETWORK, self.line())
         elif self.draft.lines and self.declared_class == "edge":
             self.draft.faults.add("attributes must be declared before the edges", self.line())
         else:
@@ -139,11 +146,11 @@ class _Reader(XmlReader):
             values += lowest.values()
         values = with_defaults(values, self.defaults[owner.tag])
         if owner.tag == "node":
-            self.draft.add_node(written.get("id", "").strip(), owner.line, values)
+            self.draft.add_node(written.get("id", ""), owner.line, values)
             return
         kind = written.get("type")
         direction = self.draft.is_directed(kind, owner.line) if kind else AS_FILE
-        sender, receiver = written.get("source", "").strip(), written.get("target", "").strip()
+        sender, receiver = written.get("source", ""), written.get("target", "")
         self.draft.add_link_with(sender, receiver, owner.line, values, direction)
 
 

@@ -45,11 +45,13 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
         if kind == "word" or kind == "string":
             value = step[kind]
             if kind == "string":
-                value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), value).strip()
+                value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), value)
             block = stack[-1]
             if block.key == "edge" or block.key == "node":
                 block.pairs.append((step["key"], value))
-            elif len(stack) == 2 and block.key == "graph":
+                continue
+            value = value.strip()
+            if len(stack) == 2 and block.key == "graph":
                 _read_graph_attribute(step["key"], value, lines.at(step.start("key")), draft)
             elif step["key"] in _ARROWS and len(stack) == 4 and stack[2].key == "edge":
                 stack[2].arrows[step["key"]] = value
@@ -104,7 +106,7 @@ def _close(stack: list[_Block], draft: Draft) -> None:
     attributes = []
     for key, value in block.pairs:
         if key.lower() not in syntax:
-            attributes.append((key, value))
+            attributes.append((key, value.strip()))
         elif parts.setdefault(key.lower(), value) != value:
             draft.faults.add(f"this {block.key} has {quote(key)} twice", block.line)
     if block.key == "node":

@@ -6,7 +6,7 @@ from functools import partial
 
 from aoicli.feedback import SetCompleted
 from aoicli.io.decoding import lines_of
-from aoicli.io.drafts.attributes import SOME_VALUE, WHOLE_NETWORK
+from aoicli.io.drafts.attributes import SKIPPED_TEXT, SOME_VALUE
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.numerals import is_numeral
 from aoicli.io.readers.tables.comments import read_comment
@@ -93,13 +93,11 @@ class _Reader:
     def _skip_section(self, name: str, title: str, line: int) -> None:
         self.skipped.append(f"{quote(f'*{name.title()} {title}'.strip())} (line {line})")
         if name in _OTHER_DATA:
-            self.draft.unused.note(title or name, SOME_VALUE, "a node", line)
+            self.draft.unused.note(title or name, SOME_VALUE, SKIPPED_TEXT, line)
             self.read_row = self._before_other_data
-        else:
-            self.draft.unused.note(name, title, WHOLE_NETWORK, line)
+        elif self.read_row == self._outside_a_section:
             # Text may run on above the network. Further down, the next line could be a link.
-            if self.read_row == self._outside_a_section:
-                self.read_row = self.skip_row
+            self.read_row = self.skip_row
 
     def _before_other_data(self, cells: list[str], line: int) -> None:
         """Only a `*Vertices` that comes before the first row belongs to the data."""

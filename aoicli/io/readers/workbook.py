@@ -148,6 +148,9 @@ def _as_csv(sheet: Any, facts: SheetFacts, draft: Draft, progress: SetCompleted)
         if not number % 4096:
             progress(min(number / max(facts.rows, 1), 1))
         cells = {column: _cell_text(cell, ruled_formats) for column, cell in enumerate(row)}
+        for cell, text in zip(row, cells.values(), strict=True):
+            if isinstance(cell.value, int | float) and text != plain_text(cell.value):
+                draft.form.stored_numbers[text] = plain_text(cell.value)
         for column, last_row in facts.merged.get(number, ()):
             merged[column] = last_row, cells.get(column, "")
         merged = {column: cell for column, cell in merged.items() if cell[0] >= number}

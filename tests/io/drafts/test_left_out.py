@@ -112,6 +112,17 @@ def test_a_mapping_is_accepted_only_with_all_its_parts(read):
     assert read(text, ignore_attr=["jitter", "slots"]).unmodelled == ()
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        graphml(edge="<slot>3h</slot>"),
+        "<gexf><graph><edge source='s' target='a' weight='2'><slot>3h</slot></edge></graph></gexf>",
+    ],
+)
+def test_so_may_an_element_that_the_format_lacks(read, text):
+    assert read(text, source="s").unmodelled == ("slot",)
+
+
 def test_a_drawing_is_no_such_mapping(read):
     text = "nodes: {s: {position: {x: 1, y: 2}, style: {width: 50%, dashed: true}}, a: a}\n"
     assert read(text + "links: [[s, a, 2]]").notices == ()

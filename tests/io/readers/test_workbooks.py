@@ -110,6 +110,7 @@ def test_a_unit_in_a_number_format(read):
         (1 / 16, "[mm]:ss", 5400),
         (90 / 86400, "mm:ss", 90),
         (1.125 / 86400, "mm:ss.000", 1.125),
+        (5, '0 "minutes"', 300),
     ],
 )
 def test_a_cell_means_what_it_shows(read, value, number_format, seconds):
@@ -163,6 +164,18 @@ def test_a_currency_is_no_part_of_a_value(read, number_format):
 def test_an_unclear_cell_is_refused_only_where_it_is_used(read, refusal, cell):
     assert "line 2: the period" in refusal(formatted(period=cell))
     assert links(read(formatted(rate=(2, "0"), remark=cell))) == {("a", "b"): 2}
+
+
+@pytest.mark.parametrize("number_format", ['0.0 "msg/s"', '0.0 "EUR"', "0%"])
+def test_a_rate_or_a_cost_in_an_unknown_unit_opens_with_a_doubt(read, number_format):
+    cell = 0.5, number_format
+    network = read(formatted(rate=cell, cost=cell), cost_attr="cost")
+    assert network.rates.tolist() == network.costs.tolist() == [0.5]
+    assert ["stored numbers were used" in doubt for doubt in network.doubts] == [True]
+
+
+def test_a_link_that_is_out_of_service_stops_a_gate(read):
+    assert read(formatted(rate=(2, "0"), spare=(False, "General"))).unmodelled == ("spare",)
 
 
 def test_a_format_that_the_file_only_numbers_is_refused(refusal):

@@ -2,7 +2,7 @@
 
 import re
 
-from aoicli.io.drafts.attributes import A_COMMENT
+from aoicli.io.drafts.attributes import SKIPPED_TEXT
 from aoicli.io.drafts.draft import Draft, bare_key, setting_name
 from aoicli.io.drafts.numerals import plain_spelling
 from aoicli.io.drafts.stated_units import is_about_units
@@ -54,7 +54,7 @@ def read_comment(comment: str, line: int, draft: Draft, *, free_text: bool = Fal
         elif is_used:
             draft.add_setting(key, value, line, in_passing=free_text)
         elif is_about_units(key):
-            draft.unused.note(key, value, A_COMMENT, line)
+            draft.unused.note(key, value, SKIPPED_TEXT, line)
         if not free_text and bare_key(key) in ("directed", "undirected"):
             draft.directed = draft.is_directed(value, line) == (bare_key(key) == "directed")
             return
@@ -87,7 +87,7 @@ def _note_quantities(body: str, line: int, draft: Draft) -> None:
     for quantity in _QUANTITY.finditer(body):
         name = re.split("[,;:]", body[start : quantity.start()])[-1].strip()
         if _QUANTITY_NAME.fullmatch(name):
-            draft.unused.note(name, quantity[1], A_COMMENT, line)
+            draft.unused.note(name, quantity[1], SKIPPED_TEXT, line)
         start = quantity.end()
 
 

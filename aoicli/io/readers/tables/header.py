@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from aoicli.io.drafts.attributes import A_COMMENT, name_key
+from aoicli.io.drafts.attributes import SKIPPED_TEXT, name_key
 from aoicli.io.drafts.draft import Draft, bare_key
 from aoicli.io.drafts.numerals import is_numeral
 from aoicli.io.readers.tables.comments import read_comment
@@ -138,7 +138,7 @@ def skip_titles(rows: list[Row], draft: Draft) -> None:
         before = len(draft.settings), draft.directed
         read_comment(text, line, draft)
         if len(cells) > 1 and cells[1][:1].isdigit():  # A spreadsheet has "delay" beside "5".
-            draft.unused.note(cells[0].rstrip(":= "), cells[1], A_COMMENT, line)
+            draft.unused.note(cells[0].rstrip(":= "), cells[1], SKIPPED_TEXT, line)
         if before == (len(draft.settings), draft.directed):
             skipped.append(quote(text))
     if skipped:

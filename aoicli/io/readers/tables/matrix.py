@@ -18,12 +18,13 @@ from aoicli.io.readers.tables.matrix_shapes import (
 )
 from aoicli.io.readers.tables.matrix_totals import find_totals
 from aoicli.io.readers.tables.rows import Row, Rows
+from aoicli.model.units import split_unit
 from aoicli.spelling import option
 from aoicli.wording import listing, quote
 
 
 def add_entry(sender: str, receiver: str, cell: str, line: int, draft: Draft) -> None:
-    if cell != "0" and not ZERO.fullmatch(cell):
+    if cell != "0" and not ZERO.fullmatch(split_unit(cell)[0]):
         add_value(sender, receiver, cell, line, draft)
 
 

@@ -86,7 +86,8 @@ def _question(size: int, line: int, draft: Draft, likelier: object) -> InputErro
 
 
 def _is_hollow(table: list[list[str]]) -> bool:
-    return all(row >= len(cells) or ZERO.fullmatch(cells[row]) for row, cells in enumerate(table))
+    diagonal = (cells[row] for row, cells in enumerate(table) if row < len(cells))
+    return all(ZERO.fullmatch(split_unit(cell)[0]) for cell in diagonal)
 
 
 def _is_senseless_as_links(table: list[list[str]]) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Hashable, Mapping, Sequence, Set
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -12,8 +12,9 @@ from aoicli.errors import InputError, MissingExtra
 from aoicli.io.output_files import check_writable, replacing, replacing_text, suffix_of
 from aoicli.model.names import NameIndex
 from aoicli.model.targets import name_of
+from aoicli.report.columns import Kind, Role
 from aoicli.report.layouts.layout import figure_of
-from aoicli.report.sheet import Row, Sheet, row_at
+from aoicli.report.sheet import Row, Sheet, described, plain_values, row_at
 from aoicli.spelling import option
 from aoicli.wording import printable
 
@@ -31,7 +32,7 @@ class Result(Sheet):
     `node in result` tells whether it has any. A node is its id, its label, or the graph's own
     node object, a group is a list of nodes, and a quorum is its name, such as "all of 5". If one
     node's id is another's label, write `result["id:2"]` or `result["label:2"]`. The rows of
-    `gossip` go by their reach, as in `result["all"]`.
+    `gossip` go by their reach, as in `result["all"]`. `dict(result)` has every row under its key.
 
     Attributes
     ----------
@@ -64,7 +65,41 @@ class Result(Sheet):
     def rows(self) -> list[Row]:
         return list(self)
 
+    def keys(self) -> list[Hashable]:
+        """Give a key for each row, in order, so that `dict(result)` maps the keys to the rows.
+
+        Returns
+        -------
+        list
+            If each node has one row, the key is the node, as the graph's own object. Otherwise it
+            is what tells the rows apart, such as `(node, threshold)` or `(sender, receiver)`.
+
+        Raises
+        ------
+        TypeError
+            If nothing tells the rows apart.
+
+        Examples
+        --------
+        >>> import aoicli
+        >>> line = aoicli.Network.from_edges([(0, 1, 2)], source_rate=1)
+        >>> dict(aoicli.exact(line, stats="mean"))
+        {0: {'node': '0', 'mean': 1.0}, 1: {'node': '1', 'mean': 1.5}}
+        >>> aoicli.violate(line, [2, 3], nodes=[1]).keys()
+        [(1, 2.0), (1, 3.0)]
+        """
+        if len(self._positions) == len(self):
+            index, objects = self._index, self._node_objects if "node" in self.columns else {}
+            return [
+                objects.get(name, index.by_its_id(index.by_id[name])) for name in self._positions
+            ]
+        if len(self._by_key_columns) < len(self):
+            raise TypeError(f"the rows of this result of {self.command} have no keys; use .rows")
+        return list(self._by_key_columns)
+
     def __getitem__(self, node: object) -> Row:
+        if (position := self._position_by_key_columns(node)) is not None:
+            return row_at(self, position)
         try:
             found = self._positions_of(node)
         except InputError as ambiguity:
@@ -78,6 +113,8 @@ class Result(Sheet):
     def __contains__(self, node: object) -> bool:
         if isinstance(node, Mapping):
             return any(row == node for row in self)
+        if self._position_by_key_columns(node) is not None:
+            return True
         return any(self._index.names[match] in self._positions for match in self._matches(node))
 
     def __repr__(self) -> str:
@@ -194,6 +231,29 @@ class Result(Sheet):
                 write_page(self, stream, len(self), _FOR_ALL_ROWS)
             else:
                 (write_json if suffix == "json" else write_csv)(self, stream)
+
+    @property
+    def _node_objects(self) -> Mapping[str, Hashable]:
+        return self.network.node_objects if self.network else {}
+
+    @cached_property
+    def _by_key_columns(self) -> dict[Hashable, int]:
+        """The position of each row, where a node alone does not tell the rows apart."""
+        if len(self._positions) == len(self):
+            return {}
+        columns, parts = described(self, Role.KEY), []
+        for column in columns[:2] if "from" in self.columns else columns:  # A link is its ends.
+            values = self.columns[column.name]
+            objects = self._node_objects if column.kind is Kind.NAME else {}
+            parts.append([objects.get(each, each) for each in plain_values(values)])
+        keys = parts[0] if len(parts) == 1 else zip(*parts, strict=True)
+        return {key: position for position, key in enumerate(keys)}
+
+    def _position_by_key_columns(self, key: object) -> int | None:
+        try:
+            return self._by_key_columns.get(key)
+        except TypeError:  # A group may be a list.
+            return None
 
     def _positions_of(self, node: object) -> list[int]:
         matches = self._matches(node)

@@ -44,10 +44,13 @@ class Sheet:
             yield from rows_of(self, slice(first, first + _ROWS_AT_ONCE))
 
 
+def plain_values(column: Any) -> Sequence[Any]:
+    return column.tolist() if isinstance(column, np.ndarray) else column
+
+
 def rows_of(sheet: Sheet, part: slice) -> list[Row]:
     """Some rows, holding plain Python values."""
-    parts = (column[part] for column in sheet.columns.values())
-    plain = (each.tolist() if isinstance(each, np.ndarray) else each for each in parts)
+    plain = (plain_values(column[part]) for column in sheet.columns.values())
     return [dict(zip(sheet.columns, values, strict=True)) for values in zip(*plain, strict=True)]
 
 

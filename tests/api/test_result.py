@@ -1,10 +1,12 @@
 import json
+import math
 import pickle
 import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
 import networkx as nx
+import pandas
 import pytest
 
 import aoicli
@@ -40,6 +42,43 @@ def test_the_callers_own_nodes(grid):
         assert result[(1, 1)] == result["(1, 1)"] == aoicli.exact(grid, stats="mean")[(1, 1)]
     with pytest.raises(KeyError):
         result[(0, 1)]
+
+
+def test_a_dict_has_the_rows_by_the_callers_own_nodes(grid):
+    result = aoicli.exact(grid, stats="mean")
+    ages = dict(result)
+    assert set(ages) == set(nx.grid_2d_graph(2, 2))
+    assert ages[0, 0] == {"node": "(0, 0)", "mean": 1}
+    others = aoicli.exact(grid, groups=[[(0, 1), (1, 0)]], quorum="all")
+    assert list(dict(others)) == [row["node"] for row in others]
+
+
+def test_other_rows_go_by_what_tells_them_apart(grid):
+    late = dict(aoicli.violate(grid, [1, 2], nodes=[(0, 0)]))
+    assert late[(0, 0), 2]["probability"] == pytest.approx(math.exp(-2), rel=1e-9, abs=0)
+    assert dict(aoicli.links(grid))[(0, 1), (1, 1)]["to"] == "(1, 1)"
+    assert list(dict(aoicli.sweep(grid, source_rate=[1, 2]))) == [1, 2]
+    floods = aoicli.gossip(size=[3, 4], period=1, quorum="all", n=9, seed=1)
+    assert list(dict(floods)) == [(3, "all"), (4, "all")]
+
+
+def test_a_dict_tells_an_id_from_a_label():
+    graph = nx.DiGraph([("a", "b")])
+    graph.nodes["a"]["label"] = "b"
+    ages = dict(aoicli.exact(graph, source_rate=1, default_rate=1))
+    assert {key: row["mean"] for key, row in ages.items()} == {"a": 1, "id:b": 2}
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_dict_loses_no_row_and_a_result_stays_a_series_of_rows(name):
+    result = RESULTS[name]()
+    assert pandas.DataFrame(result).equals(pandas.DataFrame(result.rows))
+    if name == "check":
+        with pytest.raises(TypeError, match="no keys"):
+            dict(result)
+    else:
+        assert list(dict(result).values()) == result.rows
+        assert all(key in result for key in dict(result))
 
 
 def test_nodes_that_print_like_others_are_not_taken_for_them():

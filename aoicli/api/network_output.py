@@ -7,7 +7,7 @@ from aoicli.api.arguments import Arguments
 from aoicli.errors import InputError
 from aoicli.io.formats import format_named_by
 from aoicli.io.input_files import is_path
-from aoicli.io.output_files import check_writable, replacing_text
+from aoicli.io.output_files import check_writable, ending_notices, replacing_text
 from aoicli.model import limits
 from aoicli.model.network import Network
 from aoicli.spelling import option
@@ -18,6 +18,7 @@ _WITHOUT_LABELS = ("edgelist", "csv", "tsv")
 class NetworkOutput:
     def __init__(self, path: str, origin: Any, arguments: Arguments) -> None:
         self._path, self._format = path, format_named_by(path)
+        self.notices = ending_notices(path, self._format.name)
         if path == "-":
             arguments.fault(f"{option('write')} needs the name of a file")
         if not self._format.writer:

@@ -144,9 +144,10 @@ def optimize(
         notices=("These are the best rates that aoi optimize found.",),
         reading=None,
     )
+    notices = allocation_notices(found, best)
     if output:
         output.write(best)
-    notices = allocation_notices(found, best)
+        notices = [*notices, *output.notices]
     details = {"objective": objective, **_details(request, found, spending.target)}
     method = overall_method([age.found.method for age in (found.before, found.own, found.after)])
     layout = BeforeAndAfter(

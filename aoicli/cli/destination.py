@@ -10,7 +10,7 @@ from aoicli.cli import exit_codes
 from aoicli.cli.streams import standard_output
 from aoicli.cli.terminal import say
 from aoicli.errors import InputError
-from aoicli.io.output_files import check_writable, replacing_text, suffix_of
+from aoicli.io.output_files import check_writable, ending_notices, replacing_text, suffix_of
 
 if TYPE_CHECKING:
     from aoicli.api.result import Result
@@ -55,7 +55,7 @@ class Destination:
 
     def deliver(self, result: "Result") -> int:
         say("note", *result.notices)
-        with opened(self.output, as_utf8=self.format != "table") as stream:
+        with opened(self.output, self.format) as stream:
             self._write(result, stream)
         if self.format != "table" or self.output:
             say("note", *self._summary(result))
@@ -101,6 +101,9 @@ def require_distinct_files(paths: Mapping[str, str | None]) -> None:
             raise InputError(f"{first} and {flag} name the same file")
 
 
-def opened(path: str | None, as_utf8: bool = True) -> AbstractContextManager[TextIO]:
+def opened(path: str | None, format: str) -> AbstractContextManager[TextIO]:
     """The file of --output, or else standard output."""
-    return standard_output(as_utf8) if path is None else replacing_text(path, "output")
+    if path is None:
+        return standard_output(as_utf8=format != "table")
+    say("note", *(f"{each} --format sets the format." for each in ending_notices(path, format)))
+    return replacing_text(path, "output")

@@ -14,8 +14,6 @@ from aoicli.errors import InputError
 Group = list[inspect.Parameter]
 
 _PLURAL_KEYWORDS = {flag: keyword for keyword, flag in SINGULARS.items()}
-# Each takes a list with commas. If it is repeated, dropping a part could let a gate pass.
-_LISTS = ("among", "size")
 
 File = Annotated[
     str,
@@ -34,7 +32,10 @@ def switch(flag: str, help: str, panel: str | None = None) -> Any:
 
 
 def group_of(panel: str | None, *options: tuple[str, str, str]) -> Group:
-    """Each option is its flag, what it takes, and its help. One that ends in … may be repeated."""
+    """Each option is its flag, what it takes, and its help.
+
+    A flag that ends in … keeps every value that it is given. Any other keeps the last.
+    """
     group = []
     for flag, metavar, help in options:
         name = flag.partition("/")[0].removeprefix("--").replace("-", "_")
@@ -100,11 +101,14 @@ METRIC = group_of(
 STATS = group_of(
     None,
     (
-        "--stats",
+        "--stats…",
         "LIST",
         "Any of mean, std, variance, min, max, percentiles such as p99.9, and fresh, which is the "
         "share of time with the newest update. Default: mean,std,p50,p95,p99.",
     ),
+)
+LIMIT = group_of(
+    None, ("--max-prob…", "P", "Exit 1 if any probability is above P, or 4 if undecided.")
 )
 SOLVING = group_of(
     "Solving",
@@ -169,27 +173,47 @@ def only(group: Group, *names: str) -> Group:
     return [parameter for parameter in group if parameter.name in names]
 
 
+def _one_limit(texts: list[str]) -> str:
+    """To drop the stricter of two limits could let a gate pass."""
+    from aoicli.api.arguments import Arguments
+
+    arguments = Arguments()
+    limits = {arguments.limit(each): each for each in texts}
+    arguments.settle()
+    if len(limits) > 1:
+        raise InputError(
+            f"--max-prob was given as {' and as '.join(limits.values())}, but a gate has one limit "
+            "for all thresholds; run a gate for each limit"
+        )
+    return texts[-1]
+
+
+# The repeated flags whose values the API takes as one text, and how that is made.
+_MERGED: dict[str, Callable[[list[str]], str]] = {"among": ",".join, "max_prob": _one_limit}
+
+
 def sharing(*groups: Group) -> Callable[[Callable[..., int]], Callable[..., int]]:
     """Give a command these options. Those that were given reach it as `**options`.
 
-    If it has a parameter `destination`, the output options reach it there instead.
+    If it has a parameter `destination`, the output options reach it there instead. Of two options
+    with the same flag, it gets the first.
     """
 
     def decorate(command: Callable[..., int]) -> Callable[..., int]:
         own = dict(inspect.signature(command).parameters)
         del own["options"]
         delivers = own.pop("destination", None) is not None
-        parameters = [*own.values(), *(parameter for group in groups for parameter in group)]
+        for group in groups:
+            own |= {each.name: each for each in group if each.name not in own}
+        parameters = list(own.values())
 
         @wraps(command)
         def run(**given: Any) -> int:
             given = {name: value for name, value in given.items() if value is not None}
-            for name in _LISTS:
-                if isinstance(given.get(name), list):
-                    given[name] = ",".join(given[name])
+            given |= {name: merge(given[name]) for name, merge in _MERGED.items() if name in given}
             if delivers:
                 output = {each.name: given.pop(each.name, None) for each in OUTPUT + PLOT}
-                stats = given.get("stats", "mean").lower()
+                stats = ",".join(given.get("stats", ["mean"])).lower()
                 if output["plot"] and STATS in groups and "mean" not in stats:
                     raise InputError("--plot shows the mean, so --stats must include it")
                 given["destination"] = Destination(given.get("file"), **output)

@@ -12,6 +12,11 @@ from typing import BinaryIO, TextIO
 from aoicli.errors import InputError
 from aoicli.spelling import option
 
+# These endings promise no format.
+_PLAIN_ENDINGS = ("txt", "text", "log", "out", "dat", "tmp")
+_SECOND_ENDINGS = {"yaml": "yml", "graphml": "xml", "dot": "gv", "edgelist": "edges"}
+_FORMAT_NOUNS = {"table": "a plain table", "edgelist": "an edge list", "graphml": "GraphML"}
+
 
 def check_writable(path: str, parameter: str, origin: str | None) -> None:
     """Refuse before the work is done, rather than after it."""
@@ -62,6 +67,15 @@ def replacing_text(path: str, parameter: str) -> Iterator[TextIO]:
 def suffix_of(path: str) -> str:
     """Without its dot, and in lower case."""
     return os.path.splitext(path)[1][1:].lower()
+
+
+def ending_notices(path: str, format: str) -> list[str]:
+    """A notice if the name may promise another format. An ending such as .5 promises none."""
+    ending = suffix_of(path)
+    if not ending[:1].isalpha() or ending in (format, _SECOND_ENDINGS.get(format), *_PLAIN_ENDINGS):
+        return []
+    noun = _FORMAT_NOUNS.get(format, format.upper())
+    return [f"{path} holds {noun}, although its name ends in .{ending}."]
 
 
 def _is_stream(path: str) -> bool:

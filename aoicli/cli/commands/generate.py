@@ -8,7 +8,6 @@ from aoicli.cli import exit_codes
 from aoicli.cli import options as shared
 from aoicli.cli.destination import opened
 from aoicli.cli.flags import Flags
-from aoicli.cli.terminal import say
 from aoicli.io.formats import WRITABLE_FORMATS, format_named_by
 from aoicli.io.output_files import check_writable
 from aoicli.model.families import FAMILIES
@@ -48,11 +47,7 @@ def command(
 ) -> int:
     arguments = Arguments()
     implied = format_named_by(output or "").name
-    if format is None and implied not in WRITABLE_FORMATS:
-        say(
-            "note",
-            f"{implied} is read but not written, so {output} holds YAML; --format picks another.",
-        )
+    if implied not in WRITABLE_FORMATS:
         implied = "yaml"
     format = implied if format is None else arguments.choice(format, "format", WRITABLE_FORMATS)
     path = None if output == "-" else output
@@ -61,7 +56,7 @@ def command(
             check_writable(path, "output", None)
     arguments.settle()
     network = aoicli.generate(kind, size, rate=rate, source_rate=source_rate, seed=seed, **options)
-    with opened(path) as stream:
+    with opened(path, format) as stream:
         stream.writelines(WRITABLE_FORMATS[format].write(network))
     return exit_codes.DONE
 

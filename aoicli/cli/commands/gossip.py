@@ -26,12 +26,11 @@ _QUESTION = shared.group_of(
     ),
     ("--among…", "A,B,C", "The nodes of FILE that count. Default: all but the source."),
     (
-        "--stats",
+        "--stats…",
         "LIST",
         "Any of mean, std, variance and percentiles such as p99.9. Default: mean,std,p50,p95,p99.",
     ),
     ("--threshold…", "D", "Add the probability of taking this long or longer. Repeats."),
-    ("--max-prob", "P", "Exit 1 if any probability is above P, or 4 if undecided."),
 )
 _PROTOCOL = shared.group_of(
     "The protocol",
@@ -70,7 +69,7 @@ _SAMPLING = shared.group_of(
 ) + shared.only(shared.SAMPLING, "seed", "confidence", "jobs", "scheduler")
 
 
-@shared.sharing(_QUESTION, _PROTOCOL, _READING, _SAMPLING, shared.OUTPUT, shared.PLOT)
+@shared.sharing(_QUESTION, shared.LIMIT, _PROTOCOL, _READING, _SAMPLING, shared.OUTPUT, shared.PLOT)
 def command(
     destination: Destination,
     file: Annotated[

@@ -12,7 +12,13 @@ EXAMPLES = [
 
 
 @shared.sharing(
-    shared.TARGETS, shared.METRIC, shared.READING, shared.SOLVING, shared.SAMPLING, shared.OUTPUT
+    shared.LIMIT,
+    shared.TARGETS,
+    shared.METRIC,
+    shared.READING,
+    shared.SOLVING,
+    shared.SAMPLING,
+    shared.OUTPUT,
 )
 def command(
     file: shared.File,
@@ -21,10 +27,6 @@ def command(
         list[str],
         shared.text("--threshold", "D", "The age that is too old, such as 2 or 500ms. Repeats."),
     ],
-    max_prob: Annotated[
-        str | None,
-        shared.text("--max-prob", "P", "Exit 1 if any probability is above P, or 4 if undecided."),
-    ] = None,
     chernoff: Annotated[
         bool, shared.switch("--chernoff", "Add the Chernoff upper bound on each probability.")
     ] = False,
@@ -39,7 +41,5 @@ def command(
     With --max-prob it is a gate for CI, which fails if any probability is higher than that.
     """
     return destination.deliver(
-        aoicli.violate(
-            file, threshold, max_prob=max_prob, chernoff=chernoff, strict=strict, **options
-        )
+        aoicli.violate(file, threshold, chernoff=chernoff, strict=strict, **options)
     )

@@ -45,7 +45,10 @@ def plain_flood(size, protocol, rng: random.Random):
         if kind == UPDATE:
             if arrivals[node] == math.inf:
                 arrivals[node], unreached = now, unreached - 1
-                start_timers(node, now, pulling=False)
+                if protocol.retransmits and not timers[number][-1]:  # By a full exchange.
+                    packets[node] = 0
+                else:
+                    start_timers(node, now, pulling=False)
             continue
         gap, poisson, fanout, pushes, pulls, limited = timers[number]
         holds = arrivals[node] <= now
@@ -54,7 +57,7 @@ def plain_flood(size, protocol, rng: random.Random):
                 if limited:
                     packets[node] -= 1
                 if arrivals[caller] == math.inf and (not loss or uniform() >= loss):
-                    push(events, (now + delay, UPDATE, caller, 0, 0))
+                    push(events, (now + delay, UPDATE, caller, number, 0))
             continue
         called = []
         while len(called) < fanout:
@@ -70,7 +73,7 @@ def plain_flood(size, protocol, rng: random.Random):
             if pulls and (limited or not holds):
                 push(events, (now + delay, REQUEST, peer, number, node))
             if carries and arrivals[peer] == math.inf:
-                push(events, (now + delay, UPDATE, peer, 0, 0))
+                push(events, (now + delay, UPDATE, peer, number, 0))
         if (pulls and (pushes or limited or not holds)) or (pushes and packets[node] != 0):
             later = rng.expovariate(1 / gap) if poisson else gap
             push(events, (now + later, FIRING, node, number, 0))

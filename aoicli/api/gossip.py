@@ -17,6 +17,7 @@ from aoicli.engines.flooding.measure_spread import SpreadTimes, measure_spread
 from aoicli.engines.flooding.spreading import Cluster
 from aoicli.engines.questions import DEFAULT_QUANTILES, EXTREMES, MOMENTS
 from aoicli.model.metrics import Age
+from aoicli.model.protocols import PRESET_NOTICE
 from aoicli.model.rates import Number, Time
 from aoicli.model.units import BARE_NUMBERS
 from aoicli.report.columns import Column, Kind, Role
@@ -90,7 +91,7 @@ def gossip(
     loss : number or str, optional
         The chance that a message is lost, such as "1%".
     retransmits : int or "off", optional
-        The most packets in which a node sends an update.
+        The most packets in which a node sends an update. If a full exchange brought it, none.
     sync_period : number or str or "off", optional
         The time between a node's full exchanges with one peer, to which that limit does not apply.
     probe_period : number or str or "off", optional
@@ -150,6 +151,7 @@ def gossip(
     ]
     protocols = [{"size": each.size, **each.protocol.keywords()} for each in summaries]
     notices = linked.notices if linked else (BARE_NUMBERS,) * arguments.has_units
+    notices += (PRESET_NOTICE,) * (preset is not None)
     counting = counted(clusters[0].member_count, "node")
     remarks = [] if among is None else [f"Each reach is among the {counting} named."]
     table = _tabulate(clusters, question, found.values)

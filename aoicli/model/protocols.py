@@ -34,7 +34,10 @@ class Timer:
 
 @dataclass(frozen=True)
 class Protocol:
-    """`gap` is that of the main timer. A `fanout` of inf stands for all peers."""
+    """`gap` is that of the main timer. A `fanout` of inf stands for all peers.
+
+    With `retransmits`, a node that learns an update by a full exchange sends it in no packet.
+    """
 
     gap: Duration
     fanout: float = 1
@@ -84,4 +87,9 @@ def _serf(period: float, fanout: int, sync: float, probe: float) -> Callable[[in
     )
 
 
+# Serf's agent holds an event back until no other has come for a second.
+PRESET_NOTICE = (
+    "These are the times at which an event reaches Serf's agents. Their handlers fire about a "
+    "second later, unless it is sent with `serf event -coalesce=false`."
+)
 PRESETS = {"serf-lan": _serf(0.2, 3, 30.0, 1.0), "serf-wan": _serf(0.5, 4, 60.0, 5.0)}

@@ -65,6 +65,11 @@ def test_a_gate(aoi, flags, code, verdict):
     assert ("samples would decide it" in outcome.err) == (code == 4)
 
 
+def test_a_preset_says_that_handlers_fire_later(aoi):
+    assert "-coalesce=false" in aoi("gossip --size 5 --preset serf-wan --n 10").err
+    assert "coalesce" not in aoi("gossip --size 5 --period 1 --n 10").err
+
+
 def test_a_gate_takes_as_many_floods_as_it_needs(aoi):
     assert aoi("gossip --size 3 --period 1 --threshold 99 --max-prob 1e-5 --seed 1").code == 0
 

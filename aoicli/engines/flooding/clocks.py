@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
-from aoicli.compiler.simd import floor
 from aoicli.engines.flooding.supplies import (
     EXPONENTIAL,
     FIRST_WAIT,
@@ -39,7 +38,6 @@ class Clocks(NamedTuple):
     gaps: Floats
     starts: Floats
     lengths: Floats
-    idle_until: Floats  # Rounds that end before this may be skipped.
     cursors: Ints
     times: Floats
     nodes: Ints
@@ -62,7 +60,6 @@ def new_clocks(timers: Sequence[Timer], size: int, room: int) -> Clocks:
         gaps=np.array([timer.gap.mean for timer in timers], float),
         starts=np.zeros(count),
         lengths=np.zeros(count),
-        idle_until=np.zeros(count),
         cursors=np.zeros(count, np.int64),
         times=np.empty(shape),
         nodes=np.zeros((shape[0], shape[1] + LOOK_AHEAD), np.uint32),
@@ -75,7 +72,7 @@ def wind_up(
     clocks: Clocks, timer: int, start: float, size: int, in_order: bool, supplies: Supplies
 ) -> None:
     """Give every node a random phase. `in_order` lets node i be the i-th to fire."""
-    clocks.starts[timer] = clocks.idle_until[timer] = start
+    clocks.starts[timer] = start
     clocks.lengths[timer], clocks.cursors[timer] = 0, 0
     times, nodes = clocks.times[timer], clocks.nodes[timer]
     if clocks.kinds[timer] == PERIODIC:
@@ -103,11 +100,7 @@ def next_round(clocks: Clocks, timer: int, size: int, supplies: Supplies) -> boo
     """It gives False if the round does not fit."""
     clocks.starts[timer] += clocks.lengths[timer]
     clocks.cursors[timer], gap = 0, clocks.gaps[timer]
-    idle = max(clocks.idle_until[timer] - clocks.starts[timer], 0)
-    if clocks.kinds[timer] == PERIODIC:
-        clocks.starts[timer] += gap * floor(idle / gap)
-    elif clocks.kinds[timer] == POISSON:  # Together, the nodes' timers are one Poisson process.
-        clocks.starts[timer] += idle
+    if clocks.kinds[timer] == POISSON:  # Together, the nodes' timers are one Poisson process.
         clocks.lengths[timer] = _sum_exponentials(clocks.times[timer], size, gap / size, supplies)
         clocks.times[timer, size], place = math.inf, 0
         while place < size:
@@ -116,7 +109,7 @@ def next_round(clocks: Clocks, timer: int, size: int, supplies: Supplies) -> boo
             for entry in range(len(shares)):
                 nodes[entry] = int(shares[entry] * size)
             place += len(shares)
-    else:
+    elif clocks.kinds[timer] == RENEWAL:
         clocks.lengths[timer] = gap
         return _draw_and_sort(clocks, gap, supplies)
     return True

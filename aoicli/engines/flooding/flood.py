@@ -3,6 +3,9 @@
 A node's entry in `arrivals` is the earliest that a message sent so far reaches it. Firings are
 played in order, so a node that fires after that time is sure to hold the update. Pushes and replies
 thus need no queue. Only a request does, since its reply depends on what arrives before it.
+
+Only a node that first gets the update in a packet resends it in packets, as in Serf. So once no
+node has a packet left, only the full exchanges need to be played.
 """
 
 import math
@@ -110,7 +113,7 @@ def _spread(
     for node in range(size):
         arrivals[node] = math.inf
     counts[_UNREACHED], counts[_SENDING], requests.length[0] = size, 0, 0
-    _arrive(rules, scratch, arrivals, origin, 0.0)
+    _arrive(rules, scratch, arrivals, origin, 0.0, rules.limited[0])
     steps, missed, end, end_is_stale = 0, 0, math.inf, True
     while steps < scratch.most_steps[0]:
         if end_is_stale and not counts[_UNREACHED]:  # Nothing sent after `end` can come first.
@@ -143,14 +146,10 @@ def _spread(
             caller, called, limited = take_earliest(requests, arrivals)
             _reply(rules, scratch, supplies, arrivals, called, caller, now, limited)
         else:
-            calls, now = _fire(rules, clocks, requests, scratch, supplies, arrivals, timer, until)
+            calls = _fire(rules, clocks, requests, scratch, supplies, arrivals, timer, until)
             if calls < 0:
                 return NO_ROOM, 0
             steps += calls
-        if silent and counts[_SENDING]:  # A full exchange has revived the update.
-            for each in range(len(rules.modes)):
-                if rules.limited[each]:
-                    clocks.idle_until[each] = now - rules.head_starts[each]
     return TOO_LONG, 0
 
 
@@ -163,10 +162,10 @@ def _fire(
     arrivals: Floats,
     timer: int,
     until: float,
-) -> tuple[int, float]:
+) -> int:
     """Play one firing, and then more up to `until`, unless the flood enters another phase.
 
-    It returns the number of calls, or -1 if a request did not fit, and the last firing's time.
+    It returns the number of calls, or -1 if a request did not fit.
     """
     times, nodes, start = clocks.times[timer], clocks.nodes[timer], clocks.starts[timer]
     mode, limited, fanout = rules.modes[timer], rules.limited[timer], rules.fanouts[timer]
@@ -203,17 +202,17 @@ def _fire(
                     continue
                 time = now + _journey(rules, supplies)
                 if requests_reply and 0 < time < math.inf:
-                    # Nothing sent from now on arrives before `soonest`, so a request that arrives
-                    # then need not wait in the queue to find that the node lacks the update.
-                    has_it = arrivals[called] < time
+                    # Nothing sent from now on arrives before `soonest`. So a request need not wait
+                    # in the queue if it is settled by then that the node will have nothing to send.
+                    has_it, is_open = arrivals[called] < time, min(arrivals[called], time) > soonest
                     if has_it and (time == now or not limited):
                         _reply(rules, scratch, supplies, arrivals, called, caller, time, limited)
-                    elif scratch.packets_left[called] > 0 if has_it else time > soonest:
+                    elif is_open or (has_it and scratch.packets_left[called] > 0):
                         if not add_request(requests, time, caller, called, limited):
-                            return -1, now
+                            return -1
                         until = min(until, time)
                 if carries:
-                    _arrive(rules, scratch, arrivals, called, time)
+                    _arrive(rules, scratch, arrivals, called, time, limited)
             if (
                 was_silent != (counts[_SENDING] == 0)
                 or was_complete != (counts[_UNREACHED] == 0)
@@ -223,7 +222,7 @@ def _fire(
         cursor += 1
         if start + times[cursor] >= until:
             clocks.cursors[timer] = cursor
-            return calls, now
+            return calls
 
 
 def _pass_futile_pushes(
@@ -328,15 +327,20 @@ def _reply(
     """The reply holds what the node had before the request arrived."""
     holds = arrivals[called] < now and _spend(scratch, called, limited)
     if holds and now + rules.least_delay < arrivals[caller]:
-        _arrive(rules, scratch, arrivals, caller, now + _journey(rules, supplies))
+        _arrive(rules, scratch, arrivals, caller, now + _journey(rules, supplies), limited)
 
 
-def _arrive(rules: Rules, scratch: Scratch, arrivals: Floats, node: int, time: float) -> None:
+def _arrive(
+    rules: Rules, scratch: Scratch, arrivals: Floats, node: int, time: float, limited: bool
+) -> None:
+    """A message may overtake one that was sent before it. The node has then spent no packet."""
     if time < arrivals[node]:
         if arrivals[node] == math.inf:
-            # A node that can reach no other would keep its packets, and the flood would never end.
-            sends = len(rules.has_receivers) == 0 or rules.has_receivers[node]
-            scratch.packets_left[node] = rules.retransmits * sends
             scratch.counts[_UNREACHED] -= 1
-            scratch.counts[_SENDING] += sends
+        else:
+            scratch.counts[_SENDING] -= scratch.packets_left[node] > 0
+        # A node that can reach no other would keep its packets, and the flood would never end.
+        sends = limited and (len(rules.has_receivers) == 0 or rules.has_receivers[node])
+        scratch.packets_left[node] = rules.retransmits * sends
+        scratch.counts[_SENDING] += sends
         arrivals[node] = time

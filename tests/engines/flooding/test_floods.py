@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -173,6 +174,35 @@ def test_a_single_packet_makes_a_walk_that_ends_at_its_first_return():
     found = gossip(size, period=1, retransmits=1, quorum="node,4")
     assert_holds(found["node"], "unreached", 1 - reaches.mean())
     assert_holds(found["4"], "unreached", 1 - reaches[3])
+
+
+def test_what_a_full_exchange_brought_is_not_resent():
+    """On a line 0 → 1 → 2, packets are so quick that only exchanges take time.
+
+    Each node has one packet, which is lost half of the time. If the first is lost, both hops wait
+    for an exchange, and if only the second is, one does. The two ends of a hop call each other
+    1.5 times in a unit of time, but half of the calls and half of the replies are lost.
+    """
+    protocol = {"rate": 1e5, "retransmits": 1, "loss": 0.5, "sync_period": "exponential(1)"}
+    (row,) = gossip(nx.DiGraph([(0, 1), (1, 2)]), **protocol, quorum="all", threshold=3)
+    first, second = 1 / 2 + 1 / 2 / 4, 1 / 2 / 2 + 1 / 4
+    both = (first * math.exp(-3 * second) - second * math.exp(-3 * first)) / (first - second)
+    assert_holds(row, "probability", both / 2 + math.exp(-3 * second) / 4)
+
+
+def test_a_packet_that_overtakes_an_exchange_is_resent():
+    """Node 1 has often asked already. The reply comes first only if it leaves before the packet."""
+    protocol = {"rate": 100, "retransmits": 1, "delay": 1, "sync_period": "exponential(1)"}
+    (row,) = gossip(nx.DiGraph([(0, 1), (1, 2)]), **protocol, quorum="all", threshold=2.2, n=4000)
+    assert row["probability"] > 0 and row["probability_low"] < 1.5 / 101.5
+
+
+def test_a_lossy_serf_cluster_agrees_with_a_plain_event_loop():
+    """Packets miss many nodes, which full exchanges must then reach one by one."""
+    rng, protocol = random.Random(1), replace(PRESETS["serf-lan"](9), loss=0.6)
+    last = np.array([max(plain_flood(9, protocol, rng)) for _ in range(600)])
+    (row,) = gossip(9, preset="serf-lan", loss=0.6, quorum="all", threshold=100)
+    assert_same_mean(row, "probability", last >= 100)
 
 
 def test_a_mean_has_no_upper_bound_while_a_miss_is_possible():

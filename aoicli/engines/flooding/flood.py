@@ -32,7 +32,7 @@ from aoicli.model.protocols import Mode
 
 PUSH, PULL = Mode.PUSH.value, Mode.PULL.value
 # What a run returns in place of its number of steps.
-NO_ROOM, TOO_LONG = -1, -2
+NO_ROOM, TOO_LONG, STALLED = -1, -2, -3
 # Up to this many peers are picked by drawing again whenever one comes twice.
 FEW_PEERS = 4
 STEPS_AT_ONCE = 2**20
@@ -56,6 +56,7 @@ class Rules(NamedTuple):
     peer_modes: Ints
     has_receivers: Bools
     origin: int
+    patience: int  # The steps that may reach no new node, beyond as many as came before them.
     retransmits: int
     loss: float
     least_delay: float
@@ -115,7 +116,10 @@ def _spread(
     counts[_UNREACHED], counts[_SENDING], requests.length[0] = size, 0, 0
     _arrive(rules, scratch, arrivals, origin, 0.0, rules.limited[0])
     steps, missed, end, end_is_stale = 0, 0, math.inf, True
+    unreached, stalled_at = size, 0
     while steps < scratch.most_steps[0]:
+        if counts[_UNREACHED] < unreached:
+            unreached, stalled_at = counts[_UNREACHED], 2 * steps + rules.patience
         if end_is_stale and not counts[_UNREACHED]:  # Nothing sent after `end` can come first.
             end, end_is_stale = 0.0, False
             for node in range(size):
@@ -133,8 +137,8 @@ def _spread(
                 if not next_round(clocks, each, size, supplies):
                     return NO_ROOM, 0
                 steps, end_is_stale = steps + size, True
-                if steps >= scratch.most_steps[0]:
-                    return TOO_LONG, 0
+                if steps >= min(scratch.most_steps[0], stalled_at):
+                    return STALLED if steps >= stalled_at else TOO_LONG, 0
             time = clocks.starts[each] + clocks.times[each, clocks.cursors[each]]
             until = min(until, max(time, now))
             if time < now:

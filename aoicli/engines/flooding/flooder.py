@@ -18,6 +18,8 @@ from aoicli.model.protocols import Mode, Protocol
 from aoicli.spelling import option
 
 MOST_STEPS = 2 * 10**10
+# A flood that reaches no new node for this many steps, and this many rounds, is given up.
+PATIENCE, _PATIENT_ROUNDS = 2 * 10**8, 1000
 _CELLS_AT_ONCE = 2**17
 _FIRINGS_IN_A_BURST = 9
 # At the start, only this share of the requests is in flight for so long that it is left out.
@@ -84,7 +86,12 @@ class Flooder:
                 if steps == flood.NO_ROOM:
                     raise NoRoom
                 if steps == flood.TOO_LONG:
-                    raise _too_long()
+                    raise LimitError(
+                        f"one flood takes over {MOST_STEPS:.0e} firings and messages, as happens "
+                        "on a very long network"
+                    )
+                if steps == flood.STALLED:
+                    raise _stalled(self.rules.patience)
                 yield Floods(arrivals, missed, steps)
 
 
@@ -101,13 +108,13 @@ def _request_room(peers: Peers, protocol: Protocol) -> int:
     return int(1.25 * in_flight) + 1024
 
 
-def _head_starts(protocol: Protocol, size: int) -> Floats:
+def _head_starts(protocol: Protocol, size: int, patience: int) -> Floats:
     longest = protocol.delay.most
     if math.isinf(longest):
         longest = protocol.delay.beyond(np.array([_OVERDUE_REQUESTS]))[0]
     head_starts = np.array([longest * (Mode.PULL in each.mode) for each in protocol.timers], float)
-    if (size * head_starts / [each.gap.mean for each in protocol.timers] > MOST_STEPS).any():
-        raise _too_long()
+    if (size * head_starts / [each.gap.mean for each in protocol.timers] > patience).any():
+        raise _stalled(patience)
     return head_starts
 
 
@@ -123,16 +130,19 @@ def _rules(peers: Peers, protocol: Protocol) -> flood.Rules:
             offsets[sharing] = len(called) + group_by(calls.callers, peers.size)[0]
             called = np.append(called, calls.called.astype(np.uint32))
             modes = np.append(modes, calls.modes)
+    fanouts = np.array([min(timer.fanout, peers.size - 1) for timer in timers], np.int64)
+    patience = min(max(PATIENCE, _PATIENT_ROUNDS * peers.size * int(fanouts.max())), MOST_STEPS)
     return flood.Rules(
-        fanouts=np.array([min(timer.fanout, peers.size - 1) for timer in timers], np.int64),
+        fanouts=fanouts,
         modes=np.array([timer.mode.value for timer in timers], np.uint8),
         limited=np.array([timer.limited for timer in timers]),
-        head_starts=_head_starts(protocol, peers.size),
+        head_starts=_head_starts(protocol, peers.size, patience),
         offsets=offsets,
         peers=called,
         peer_modes=modes,
         has_receivers=has_receivers,
         origin=peers.origin,
+        patience=patience,
         retransmits=protocol.retransmits or 0,
         loss=float(protocol.loss),
         least_delay=float(delay.least),
@@ -140,8 +150,9 @@ def _rules(peers: Peers, protocol: Protocol) -> flood.Rules:
     )
 
 
-def _too_long() -> LimitError:
+def _stalled(patience: int) -> LimitError:
     return LimitError(
-        f"one flood takes over {MOST_STEPS:.0e} firings and messages. That happens on a very long "
-        f"network, or if {option('loss')} is near 100% or {option('delay')} spans very many periods"
+        f"one flood takes over {patience:.0e} firings and messages in a row that reach no new "
+        f"node. That happens if {option('loss')} is near 100%, if {option('delay')} spans very "
+        f"many periods, or if {option('interval')} has a very long tail"
     )

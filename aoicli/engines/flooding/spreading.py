@@ -19,7 +19,7 @@ from aoicli.memory import available_memory
 from aoicli.model.peers import Peers
 from aoicli.model.protocols import Protocol
 from aoicli.spelling import option
-from aoicli.wording import rounded_up
+from aoicli.wording import counted, rounded_up
 
 # Work is in about nanoseconds of one core. It is counted, not timed, so that a seed fixes the run.
 _WORK_A_STEP, _WORK_A_NODE, _WORK_A_FLOOD = 12, 20, 400
@@ -83,11 +83,9 @@ def spread(
             min(settings.jobs or usable_cores(), fitting),
             settings.scheduler,
         )
-        if not settings.samples and _FEWEST_FLOODS * cost > _MOST_DEFAULT_WORK:
-            feedback.announce(
-                f"each flood of {size:,} nodes is slow, and {load.samples} will be run; "
-                f"{option('n')} sets fewer"
-            )
+        feedback.Forecast(f"a lower {option('n')} takes less").expect(
+            load.samples * cost, f"{counted(load.samples, 'flood')} of {size:,} nodes"
+        )
         done = run(tallier, 1, load, chunk_size=math.ceil(_WORK_A_CHUNK / cost))
     finally:
         flooder.cancel()

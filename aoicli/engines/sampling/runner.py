@@ -84,15 +84,13 @@ def _pool(job: Job | Workload, work: Callable[[int, int], Any]) -> Iterator[Pool
         return
     threads = job.jobs or usable_cores()
     executor = ThreadPoolExecutor(threads, thread_name_prefix="aoi-sampling")
-    interrupted = False
+    finished = False
     try:
         yield Pool(lambda *chunk: executor.submit(work, *chunk).result, backlog=2 * threads)
-    except KeyboardInterrupt:
-        interrupted = True
-        raise
+        finished = True
     finally:
-        # A chunk of a huge network takes seconds, and Ctrl-C should not wait for it.
-        executor.shutdown(wait=not interrupted, cancel_futures=True)
+        # A chunk of a huge network takes seconds, and Ctrl-C or a refusal should not wait for it.
+        executor.shutdown(wait=finished, cancel_futures=True)
 
 
 def usable_cores() -> int:

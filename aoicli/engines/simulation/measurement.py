@@ -12,7 +12,7 @@ from aoicli.engines.simulation.batches import BATCHES, FEWEST_BATCHES, Batches, 
 from aoicli.engines.simulation.process import Process
 from aoicli.engines.simulation.runs import one_long_run, runs_with_fresh_phases, too_short
 from aoicli.engines.simulation.sawtooth import Sawtooth, record
-from aoicli.engines.simulation.schedules import event_rate, has_phases
+from aoicli.engines.simulation.schedules import has_phases
 from aoicli.errors import LimitError
 from aoicli.estimates import Estimate
 from aoicli.memory import available_memory
@@ -20,8 +20,6 @@ from aoicli.model.network import Network
 from aoicli.model.targets import Target, holds
 from aoicli.spelling import command, option
 from aoicli.wording import rounded_up
-
-MAX_EVENTS = 10**11
 
 # An age depends only on the events within that age, so batches this long are nearly independent.
 _MEAN_AGES_A_BATCH = 20
@@ -69,12 +67,9 @@ def simulate(
     Each interval holds at `confidence` on its own. With `trace`, a stretch of sawtooth is kept.
     """
     levels = np.array(thresholds, float)
-    phased = has_phases(network)
-    _check_size(
-        network, len(targets), len(levels), time + (warmup or 0) * (BATCHES if phased else 1)
-    )
+    _check_memory(len(targets), len(levels))
     process = Process(network, targets, levels, seed)
-    measure = runs_with_fresh_phases if phased else one_long_run
+    measure = runs_with_fresh_phases if has_phases(network) else one_long_run
     batches, partial, warmup, settled, phases = measure(process, time, warmup)
     notices = [] if settled else [_short_warmup_notice()]
 
@@ -142,14 +137,7 @@ def _never_over_notice() -> str:
     )
 
 
-def _check_size(network: Network, targets: int, thresholds: int, time: float) -> None:
-    rate = event_rate(network)
-    if rate * time > MAX_EVENTS:
-        raise LimitError(
-            f"this network has {rate:.3g} events in a unit of time, so the limit of "
-            f"{MAX_EVENTS:.0e} events allows {option('time')} and {option('warmup')} of about "
-            f"{MAX_EVENTS / rate:.2g} in all; {command('analyze')} needs no events"
-        )
+def _check_memory(targets: int, thresholds: int) -> None:
     # Twice the batches, half as many again while they are paired, and one copy for the estimates.
     needed = 5 * BATCHES * targets * (tally_layout.OVER + thresholds) * 8
     if needed > available_memory():

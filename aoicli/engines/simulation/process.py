@@ -36,9 +36,8 @@ class Process:
         self._always_fresh = math.isinf(network.source_law.send_rate)
         self._schedule = schedule_for(network, np.random.Generator(np.random.SFC64(seed)))
         self._node_count, self.event_rate = network.node_count, event_rate(network)
-        # Each stretch ends with a pass over all nodes, which must not outweigh its events.
-        events = max(_EVENTS_A_STRETCH, 8 * (network.node_count + len(targets)))
-        self.longest_stretch = events / self.event_rate
+        self.work_an_event = self._schedule.work_an_event
+        self._events_a_stretch = max(_EVENTS_A_STRETCH, 8 * (network.node_count + len(targets)))
         self._start = 0.0
 
         member_offsets, members, ranks = flatten(targets)
@@ -51,6 +50,11 @@ class Process:
         births = np.zeros(len(targets))
         births[rows[members == network.source]] = math.inf if self._always_fresh else 0
         self._teeth = _teeth(births, find_oldest=len(thresholds) > 0)
+
+    @property
+    def longest_stretch(self) -> float:
+        """Each ends with a pass over all nodes and messages, which must not outweigh its events."""
+        return max(self._events_a_stretch, len(self._nodes.births)) / self.event_rate
 
     @property
     def ages(self) -> Floats:

@@ -43,6 +43,8 @@ def _clocks(network: Network) -> tuple[Ints, Floats]:
 class PoissonSchedule:
     """With no delay and no loss, all Poisson clocks together are one Poisson process."""
 
+    work_an_event = 30  # In about nanoseconds.
+
     def __init__(self, network: Network, random: np.random.Generator) -> None:
         ends, rates = _clocks(network)
         self._chances, aliases = event_loop.alias_table(rates)
@@ -64,6 +66,8 @@ class PoissonSchedule:
 
 class TimedSchedule:
     """Each link has its own clock. A delayed message holds the update that it was sent with."""
+
+    work_an_event = 200
 
     def __init__(self, network: Network, random: np.random.Generator) -> None:
         self._ends, self._rates = _clocks(network)

@@ -249,6 +249,15 @@ def test_an_endless_flood_is_refused(monkeypatch):
         gossip(50, period=1, loss=0.99999)
 
 
+def test_a_flood_that_keeps_reaching_new_nodes_is_not_given_up(monkeypatch):
+    """Each hop takes about 50 rounds of 200 steps, so the flood takes ten times the patience."""
+    monkeypatch.setattr(flooder, "PATIENCE", 1)
+    (row,) = gossip(nx.path_graph(200, nx.DiGraph), period=1, delay=50, quorum="all", n=20)
+    assert_holds(row, "mean", 199 * 50.5)
+    with pytest.raises(aoicli.LimitError, match="no new node"):
+        gossip(nx.path_graph(200, nx.DiGraph), period=1, delay=5000, n=20)
+
+
 @settings(max_examples=150, deadline=None, derandomize=True)
 @given(
     size=st.integers(2, 40),

@@ -9,6 +9,7 @@ from aoicli.io.drafts.relevance import (
     Harmless,
     harmless_kind,
     has_no_effect,
+    is_plain,
     name_matters,
     value_matters,
 )
@@ -69,8 +70,9 @@ class UnusedAttributes:
         self._seen: dict[str, None] = {}  # Any that an option could mean.
         # The names whose further values need no look, which keeps large files quick to read.
         self._dismissed: set[str] = set()
-        # For each other name, what was judged last. Columns mostly repeat their values.
-        self._last_judged: dict[str, tuple[str, str]] = {}
+        # Each name that says nothing by itself, with its owner. Only its values need a look.
+        self._neutral: set[tuple[str, str]] = set()
+        self._plain_markup: set[str] = set()
         # Each attribute that matters, whatever its case: left out, or accepted by the user.
         self._found: dict[str, _LeftOut] = {}
         self.accepted: dict[str, None] = {}
@@ -96,11 +98,9 @@ class UnusedAttributes:
 
     def note(self, name: str, text: str, owner: str, line: int) -> None:
         """Look at one attribute of `owner`, such as "a link"."""
-        if name in self._dismissed or self._last_judged.get(name) == (text, owner):
+        if name in self._dismissed or ((name, owner) in self._neutral and is_plain(text)):
             return
-        if name not in self.names:
-            self._meet(name, text, owner)
-        self._last_judged[name] = text, owner
+        self._meet(name, text, owner)
         if is_about_units(name):
             if not self.is_ignored(name):
                 self.units.note_attribute(typable(name), text)
@@ -121,6 +121,8 @@ class UnusedAttributes:
             return
         if text:
             self.names[name] = None
+            if not (is_about_units(name) or name_matters(name) or _subject_of(name, owner)):
+                self._neutral.add((name, owner))
         if not harmless_kind(name, owner == "a link"):
             self._to_name[name] = None
 
@@ -133,17 +135,20 @@ class UnusedAttributes:
         self._seen |= dict.fromkeys(keys)
         if ignored := next(filter(self.is_ignored, keys), None):
             self.accepted[typable(ignored)] = None
-        elif any(map(harmless_kind, [name, *keys])):
+        elif harmless_kind(name) or any(harmless_kind(key, on_link=True) for key in keys):
+            # Keys such as b and x may well be nodes, so they count as they would on a link.
             if not self.covers_contents(name):
                 self.note(keys[-1], text, MARKUP, line)
         elif not has_no_effect(keys[-1], timing_of(keys[-1]), text):
             self.leave_out(name, owner, line, f"it holds {quote(keys[0])}")
 
-    def note_markup(self, attributes: Mapping[str, str], line: int) -> None:
+    def note_markup(self, tag: str, attributes: Mapping[str, str], line: int) -> None:
         """Look at XML that the format does not define. Drawings hold a great deal of it."""
-        for name, text in attributes.items():
-            if name not in self._seen or timing_of(name):
+        if tag not in self._plain_markup or not self._plain_markup.issuperset(attributes):
+            for name, text in [(tag, SOME_VALUE), *attributes.items()]:
                 self.note(name, text, MARKUP, line)
+                if not timing_of(name):
+                    self._plain_markup.add(name)
 
     def note_value(self, name: str, value: Any, owner: str, line: int) -> None:
         """`note`, for a value that may hold mappings and lists."""

@@ -40,10 +40,10 @@ _BEHAVIOUR = re.compile(
     r"|prob(?:ability)?|chance|pct|percent"
 )
 _STATE_NAME = re.compile(r"status|state|(?:en|dis)abled?|(?:in)?active|o(?:n|ff)line|up|inservice")
-_STATE = re.compile(
-    r"up|down|on|off|true|false|yes|no|(?:en|dis)abled|(?:in)?active|o(?:n|ff)line|standby"
-    r"|failed|(?:dis)?connected"
-)
+_STATES = {
+    *("up", "down", "on", "off", "true", "false", "yes", "no", "enabled", "disabled", "active"),
+    *("inactive", "online", "offline", "standby", "failed", "connected", "disconnected"),
+}
 _IN_SERVICE = re.compile(r"up|ok|active|enabled|online|connected")
 
 _NUMBER = r"\d[\d.,]*+(?:e[+-]?\d++)?"
@@ -57,6 +57,8 @@ _CRON = re.compile(
     rf"[\d*/,-]++(?: ++{_CRON_FIELD}){{4,6}}|@(?:hourly|(?:dai|week|month|year)ly|midnight)", re.I
 )
 _LONGEST_VALUE = 200
+# Each of those, and a mapping, has one of these marks. Most values have none.
+_MARK = re.compile(r"[(:@{*]|\d(?:[.,]? ?[%/A-Za-zµμ]| +\S+ +\S+ +\S)")
 
 _ZERO = re.compile(
     r"[+-]?(?:0x0p\+0|0++[.,]?0*+|[.,]0++)(?:e[+-]?\d++)? ?(?:%|[mµμun]?s|sec|min|h|d)?"
@@ -100,15 +102,20 @@ def _is_state(name: str) -> bool:
     return any(map(_STATE_NAME.fullmatch, ["".join(words), *words]))
 
 
+def is_plain(text: str) -> bool:
+    """A quick test that passes most names and numbers, and nothing that `value_matters` finds."""
+    return not (_MARK.search(text, 0, _LONGEST_VALUE) or text.lower() in _STATES)
+
+
 def value_matters(text: str) -> bool:
     """Whether it is a time, a rate, a percentage, a cron line or a state, whatever its name.
 
     >>> [value_matters(text) for text in ("3h", "every 5 minutes", "0 * * * *", "Down", "r12")]
     [True, True, True, True, False]
     """
-    if len(text) > _LONGEST_VALUE or text.isdecimal():
+    if len(text) > _LONGEST_VALUE or is_plain(text):
         return False
-    if _STATE.fullmatch(text.lower()) or _DISTRIBUTION.fullmatch(text):
+    if text.lower() in _STATES or _DISTRIBUTION.fullmatch(text):
         return True
     if _CRON.fullmatch(text) and not text.replace(" ", "").isdecimal():
         return True

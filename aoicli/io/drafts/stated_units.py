@@ -18,6 +18,7 @@ _SET_APART = re.compile(r"(?:[(\[/]|\b(?:in|per)[ _])\s*+([^\W\d_]++)", re.I)
 _LONGEST_NAME = 200
 
 
+@lru_cache(maxsize=1024)
 def is_about_units(name: str) -> bool:
     return bool(_NAME_OF_A_UNIT.fullmatch(name))
 

@@ -6,7 +6,6 @@ from typing import Any
 from xml.parsers import expat
 
 from aoicli.feedback import SetCompleted
-from aoicli.io.drafts.attributes import SOME_VALUE
 from aoicli.io.drafts.draft import Draft
 from aoicli.wording import quote
 
@@ -79,8 +78,7 @@ class XmlReader:
 
     def note_markup(self, name: str, attributes: dict[str, str]) -> None:
         """Tools add markup that no format defines, such as <node delay="5"> or <delay>."""
-        tag = name.rpartition(":")[2]
-        self.draft.unused.note_markup({tag: SOME_VALUE, **attributes}, self.line())
+        self.draft.unused.note_markup(name.rpartition(":")[2], attributes, self.line())
 
     def _refuse_entity(self, *details: Any) -> None:
         raise self.draft.faults.fatal(_ENTITIES, self.line())

@@ -106,6 +106,10 @@ def test_a_mapping_may_mean_anything(read, template):
     assert read(filled(template, "rack", "5")).unmodelled
 
 
+def test_so_may_one_whose_keys_are_nodes(read):
+    assert read("slow: {b: 5, x: 1}\nlinks: [[x, b, 2]]").unmodelled == ("slow",)
+
+
 def test_a_mapping_is_accepted_only_with_all_its_parts(read):
     text = "links: [{from: s, to: a, rate: 2, radio: {jitter: 1, slots: 5}}]"
     assert read(text, ignore_attr="jitter").unmodelled == ("radio",)

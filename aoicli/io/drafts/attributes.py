@@ -1,15 +1,18 @@
 """The attributes that are not used. Each is named, and those that may matter stop a gate."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from aoicli.io.drafts.reading_options import Options
 from aoicli.io.drafts.relevance import (
     Harmless,
+    answers_a_question,
     harmless_kind,
     has_no_effect,
     is_plain,
+    is_question,
     name_matters,
     value_matters,
 )
@@ -57,8 +60,10 @@ def _subject_of(name: str, owner: str) -> Subject | None:
 class UnusedAttributes:
     """Every reader shows this the attributes that it has no use for."""
 
-    def __init__(self, ignored: Collection[str], *, usable: bool = True) -> None:
-        self._usable = usable  # Whether any option could make use of an attribute.
+    def __init__(self, options: Options) -> None:
+        ignored = options.ignore_attr
+        self._defaults = options.timing_defaults
+        self._usable = not options.links_only  # Whether any option could make use of an attribute.
         self._ignored = {name_key(name.removeprefix(_ONLY_UNUSED)): name for name in ignored}
         self._dropped = set(map(name_key, ignored))
         self._used_elsewhere: set[str] = set()
@@ -87,10 +92,10 @@ class UnusedAttributes:
     def note_use(self, name: str) -> None:
         self._used_elsewhere.add(name_key(name))
 
-    def note_bad_value(self, name: str, line: int, reason: str, role: str | None) -> None:
+    def note_bad_value(self, name: str, line: int, reason: str) -> None:
         """Record a value that cannot be used, of an attribute whose other values may be."""
         self._with_bad_values.add(name_key(name))
-        self.leave_out(name, "a link", line, reason, role)
+        self.leave_out(name, "a link", line, reason)
 
     def note_name(self, name: str) -> None:
         """Record an attribute that another one stands in for, so that no value of it matters."""
@@ -110,7 +115,9 @@ class UnusedAttributes:
             is_unit = words_of(name)[-1:] in (["unit"], ["units"])
             reason = "first write the unit after each value, since it is not applied" * is_unit
             role = role_for(name, _subject_of(name, owner), text)
-            self.leave_out(name, owner, line, reason, role)
+            # An option that gives the default has taken the place of the file's.
+            if not (owner in (WHOLE_NETWORK, SKIPPED_TEXT) and role in self._defaults):
+                self.leave_out(name, owner, line, reason, role)
         elif "{" in text:
             for inner, value in _PRINTED_ENTRY.findall(text):
                 self.note_part(name, [inner.strip()], value.strip("[{ "), owner, line)
@@ -121,7 +128,8 @@ class UnusedAttributes:
             return
         if text:
             self.names[name] = None
-            if not (is_about_units(name) or name_matters(name) or _subject_of(name, owner)):
+            tests = is_about_units, name_matters, is_question
+            if not (_subject_of(name, owner) or any(test(name) for test in tests)):
                 self._neutral.add((name, owner))
         if not harmless_kind(name, owner == "a link"):
             self._to_name[name] = None
@@ -135,11 +143,12 @@ class UnusedAttributes:
         self._seen |= dict.fromkeys(keys)
         if ignored := next(filter(self.is_ignored, keys), None):
             self.accepted[typable(ignored)] = None
-        elif harmless_kind(name) or any(harmless_kind(key, on_link=True) for key in keys):
-            # Keys such as b and x may well be nodes, so they count as they would on a link.
-            if not self.covers_contents(name):
-                self.note(keys[-1], text, MARKUP, line)
-        elif not has_no_effect(keys[-1], timing_of(keys[-1]), text):
+            return
+        # Keys such as b and x may well be nodes, so they count as they would on a link.
+        kinds = [harmless_kind(name), *(harmless_kind(key, on_link=True) for key in keys)]
+        kind, key = next(filter(None, kinds), None), keys[-1]
+        matters = not kind or timing_of(key) or (kind is Harmless.TEXT and name_matters(key))
+        if matters and not has_no_effect(key, timing_of(key), text):
             self.leave_out(name, owner, line, f"it holds {quote(keys[0])}")
 
     def note_markup(self, tag: str, attributes: Mapping[str, str], line: int) -> None:
@@ -164,10 +173,13 @@ class UnusedAttributes:
         if owner == MARKUP:  # Drawings have offsets, states and times of their own.
             matters = bool(subject)
         elif kind:
-            matters = kind is Harmless.TEXT and owner == "a link" and value_matters(text)
+            matters = owner == "a link" and value_matters(text, kind)
         else:
             matters = bool(subject) or name_matters(name)
-            matters = matters or (owner != SKIPPED_TEXT and value_matters(text))
+            if owner != SKIPPED_TEXT:
+                matters = matters or value_matters(text)
+            if owner == "a link":
+                matters = matters or answers_a_question(name, text)
         return matters and not has_no_effect(name, subject, text)
 
     def _judge_bare_key(self, key: str, owner: str, line: int) -> None:
@@ -201,9 +213,9 @@ class UnusedAttributes:
         taken = set(self.roles_in_use)
         for name, _, owner, role in self._found.values() if self._usable else ():
             part = "loss" if role == "delivery" else role
-            if not part or "source" in name.lower():
+            if not part:
                 continue
-            if owner == "a link" and (part not in taken or name_key(name) in self._used_elsewhere):
+            if owner == "a link" and part not in taken:
                 remedies.setdefault(f"{role}_attr", name)
                 taken.add(part)
             elif owner in (WHOLE_NETWORK, SKIPPED_TEXT) and role != "delivery":
@@ -228,14 +240,14 @@ class UnusedAttributes:
         # Ignoring a name outright would also drop the values of it that are in use.
         in_use, bad = self._used_elsewhere, self._with_bad_values
         names = [_ONLY_UNUSED * (key in in_use - bad) + it.name for key, it in self._found.items()]
-        accepting = "that it is left out"
+        accepting = "To accept that it is left out"
         if in_use & bad:
-            accepting = "that it is left out, with its valid values too"
+            accepting = "Mend the value. Or, to leave out the valid values of that name too"
         return (
             f"Left out {listing(found, len(self._found), _MOST_NAMED)}, so the true ages may be "
             "higher. "
             + (using and f"To use that, pass {using}. ")
-            + f"To accept {accepting}, pass {option('ignore_attr', names)}."
+            + f"{accepting}, pass {option('ignore_attr', names)}."
         )
 
     def notices(self) -> list[str]:

@@ -14,7 +14,7 @@ from aoicli.io.drafts.faults import lines_listed
 from aoicli.io.drafts.link_costs import link_costs
 from aoicli.io.drafts.link_rates import decimal_mark, link_rates
 from aoicli.io.drafts.link_timings import link_timings, used_timing_notices
-from aoicli.io.drafts.matrix_entries import report_entries
+from aoicli.io.drafts.matrix_entries import settle_entries
 from aoicli.io.drafts.one_way_links import Links, one_way_links
 from aoicli.io.drafts.parallel_links import merge_links
 from aoicli.io.drafts.rate_origins import chosen_rate_texts
@@ -43,7 +43,7 @@ def build_network(draft: Draft, *, complete: bool = True) -> Network:
     index.by_id = draft.positions
     _check_names(draft, index)
     check_for_log(draft)
-    report_entries(draft)
+    settle_entries(draft)
     lookalikes = _lookalikes(index.names)
     mark = decimal_mark(draft)
     updates, rate_texts = source_updates(draft, mark), chosen_rate_texts(draft)

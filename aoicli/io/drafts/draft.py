@@ -62,7 +62,7 @@ class Draft:
         self.options = options
         self.notices: list[str] = []
         self.doubts: list[str] = []
-        self.unused = UnusedAttributes(options.ignore_attr, usable=not options.links_only)
+        self.unused = UnusedAttributes(options)
         self.settings: dict[str, Setting] = {}
         # Every source that the file names in passing. One counts only if it is a node.
         self.possible_sources: list[str] = []

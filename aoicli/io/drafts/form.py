@@ -25,6 +25,6 @@ class Form:
     captions: list[str] = field(default_factory=list)
     corner: str = ""
     file_name: str = ""
-    entries_name: str = ""  # What stands for an attribute's name where the entries are no rates.
+    units: dict[str, str] = field(default_factory=dict)  # By attribute, where stated apart from it.
     # In a workbook, the number behind each text that a number format made of it.
     stored_numbers: dict[str, str] = field(default_factory=dict)

@@ -83,13 +83,14 @@ def _follow(
 ) -> None:
     """Change `two_way` and `turned` as one attribute asks."""
     changed: defaultdict[str, list[int]] = defaultdict(list)
-    unordered = []
+    unordered, doubted = [], False
     for link, way in ways.items():
         if way is (Way.BOTH if two_way[link] else Way.FORWARD):
             continue
         if two_way[link] and not draft.form.ends_are_in_order:
             unordered.append(link)
         elif has_mirror[link] and not two_way[link]:
+            doubted |= way is Way.BACKWARD
             changed[_AS_WRITTEN].append(link)
         else:
             two_way[link], turned[link] = way is Way.BOTH, way is Way.BACKWARD
@@ -104,7 +105,9 @@ def _follow(
     else:
         draft.form.direction_attrs[name] = None
     for change, links in changed.items():
-        draft.notices.append(
+        # A link that runs the other way than written would have another link's rate.
+        say = draft.doubt if doubted and change == _AS_WRITTEN else draft.notices.append
+        say(
             f"{change.format(counted(len(links), 'link'), quote(name))}: "
             f"{draft.links_listed(links)}. To pass over that attribute, give {ignoring}."
         )

@@ -16,9 +16,9 @@ from aoicli.io.drafts.timing_names import CHANCES, ROLES, Subject, timing_of, un
 from aoicli.model.duration_text import TIMING_PARSERS, is_distribution, is_range
 from aoicli.model.durations import ZERO, Exponential
 from aoicli.model.random_times import Duration
-from aoicli.model.rates import BadValue, exact_chance
+from aoicli.model.rates import BadValue, exact_chance, exact_time
 from aoicli.model.timing import Timing
-from aoicli.model.units import TIME_UNITS, has_unit, split_unit
+from aoicli.model.units import has_unit, split_unit
 from aoicli.spelling import option
 from aoicli.wording import counted, listing, quote
 
@@ -111,8 +111,10 @@ def _settle_rates_and_periods(draft: Draft, rate_texts: list[str]) -> None:
             draft.unused.note_name(draft.rate_attrs[link] or "rate")
         else:
             name, _ = periods.pop(link)
-            reason = "the link also has a rate, which is used"
-            draft.unused.leave_out(name, "a link", draft.lines[link], reason, role="period")
+            reason = f"its rate is used, unless you pass {option('period_attr', name)}"
+            draft.unused.leave_out(name, "a link", draft.lines[link], reason)
+    if all(rate_texts):
+        draft.unused.roles_in_use.add("period")  # Any period would displace a rate.
 
 
 def _has_only_plain_rates(draft: Draft, rate_texts: list[str]) -> bool:
@@ -130,7 +132,7 @@ def _read_role(draft: Draft, role: str, mark: str | None, lenient: bool) -> dict
     @cache
     def read(name: str, text: str) -> Any:
         try:
-            return _parse(role, text, mark, unit_of_values(name, role), may_lose_all=not lenient)
+            return _parse(role, text, mark, _unit(name, role, draft), may_lose_all=not lenient)
         except BadValue as reason:
             return BadValue(f"the {role} {quote(text)} {reason}")
 
@@ -145,8 +147,9 @@ def _read_role(draft: Draft, role: str, mark: str | None, lenient: bool) -> dict
             values[link] = 0.0 if role in CHANCES else Exponential(1.0)  # So that checking goes on.
         else:
             cause = f"{value}{link_without_line(draft, link)}"
-            remedy = role if role == "loss" and text.replace(" ", "") == "100%" else None
-            draft.unused.note_bad_value(name, draft.lines[link], cause, remedy)
+            if role == "loss" and text.replace(" ", "") == "100%":
+                cause = f"a loss of 100% drops the link only with {option('loss_attr', name)}"
+            draft.unused.note_bad_value(name, draft.lines[link], cause)
             if role == "loss" and is_numeral(text):
                 return {}  # It may be a percentage, and then so are the others.
     used = {written[link]: value for link, value in values.items()}
@@ -154,17 +157,26 @@ def _read_role(draft: Draft, role: str, mark: str | None, lenient: bool) -> dict
     return values
 
 
+def _unit(name: str, role: str, draft: Draft) -> str:
+    return draft.form.units.get(name) or unit_of_values(name, role)
+
+
+def _is_bare(text: str) -> bool:
+    return not has_unit(text) and bool(text.strip("0.,"))
+
+
 def _report_use(draft: Draft, role: str, used: dict[tuple[str, str], Any]) -> None:
     """`used` has the value of each distinct pair of an attribute's name and its text."""
     for name in dict.fromkeys(name for name, _ in used):
         draft.unused.note_use(name)
         draft.unused.roles_in_use.add("loss" if role in CHANCES else role)
-        unit = unit_of_values(name, role)
+        unit = _unit(name, role, draft)
         use = f" as the {role}" if name.lower() not in (role, "interval") else ""
         draft.used_timing.append(quote(name) + use + (f" in {unit}" if unit else ""))
         if role not in CHANCES:
-            draft.unused.units.note_time_name(name)
             draft.has_units |= bool(unit)
+            if not unit and any(each == name and _is_bare(text) for each, text in used):
+                draft.unused.units.note_bare_times(name, draft.form.captions)
     if role == "loss":
         _report_bare_losses(draft, used)
     elif role not in CHANCES:
@@ -178,7 +190,7 @@ def _report_bare_losses(draft: Draft, used: dict[tuple[str, str], float]) -> Non
     bare = {
         text: loss
         for (name, text), loss in used.items()
-        if loss and "%" not in text + unit_of_values(name, "loss")
+        if loss and "%" not in text + _unit(name, "loss", draft)
     }
     largest = max(bare, key=bare.__getitem__, default="")
     if largest and (bare[largest] >= _UNUSUAL_LOSS or any("%" in text for _, text in used)):
@@ -199,7 +211,7 @@ def _parse(role: str, text: str, mark: str | None, unit: str, *, may_lose_all: b
     if _COMMA_IN_A_NUMBER.search(text) and (mark == "," or ", " in text):
         raise BadValue("may have decimal commas; use points, and a space after each comma")
     value = TIMING_PARSERS[role](text)
-    return value.scaled(float(TIME_UNITS[unit])) if unit and not has_unit(text) else value
+    return value.scaled(float(exact_time(f"1{unit}"))) if unit and not has_unit(text) else value
 
 
 def _give_default(draft: Draft, role: str, values: dict[int, Any], rates: list[str] | None) -> None:

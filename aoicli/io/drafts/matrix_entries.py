@@ -1,34 +1,31 @@
 """What the entries of a matrix are. Most real matrices hold delays or costs, and not rates."""
 
 from aoicli.io.drafts.draft import Draft
+from aoicli.io.drafts.form import Form
 from aoicli.io.drafts.stated_units import unit_in_name, unit_set_apart
 from aoicli.io.drafts.timing_names import CHANCES, ROLES, is_no_rate, role_for, timing_of
 from aoicli.spelling import option
 from aoicli.wording import quote
 
 ENTRY_KINDS = ("rate", *ROLES)
+_ENTRIES = "entries"  # It stands for the name of an attribute.
 
 
 def add_value(sender: str, receiver: str, text: str, line: int, draft: Draft) -> None:
     """Add the link for one entry."""
     kind = draft.options.entries or "rate"
     if kind != "rate" and sender and receiver:
-        draft.note_timing(kind, _name_of_entries(kind, draft), text, line)
+        draft.note_timing(kind, _ENTRIES, text, line)
     draft.add_link(sender, receiver, line, text if kind == "rate" else "")
 
 
-def _name_of_entries(kind: str, draft: Draft) -> str:
-    """It ends in any unit that the file gives them, as the name of a column would."""
-    form = draft.form
-    if not form.entries_name:
-        if kind in CHANCES:
-            units = ["%" for text in form.captions if "%" in text or "percent" in text.lower()]
-        else:
-            corner = [unit_in_name(form.corner)] * is_no_rate(form.corner)
-            units = [*corner, *map(unit_set_apart, form.captions)]
-        unit = next(filter(None, units), "")
-        form.entries_name = f"entries ({unit})" if unit else "entries"
-    return form.entries_name
+def _unit_of_entries(kind: str, form: Form) -> str:
+    if kind in CHANCES:
+        units = ["%" for text in form.captions if "%" in text or "percent" in text.lower()]
+    else:
+        corner = [unit_in_name(form.corner)] * is_no_rate(form.corner)
+        units = [*corner, *map(unit_set_apart, form.captions)]
+    return next(filter(None, units), "")
 
 
 def _hint(draft: Draft) -> str:
@@ -42,10 +39,13 @@ def likely_kind(draft: Draft) -> str:
     return "period" if role_for(hint, timing_of(hint)) == "period" else "delay"
 
 
-def report_entries(draft: Draft) -> None:
+def settle_entries(draft: Draft) -> None:
+    """Find their unit, and say what they were taken to be."""
     kind = draft.options.entries
     if not draft.form.is_matrix or draft.options.links_only:
         return  # For a protocol, all that matters is which entries are 0.
+    if kind in ROLES:
+        draft.form.units[_ENTRIES] = _unit_of_entries(kind, draft.form)
     if kind in ("delay", "loss"):
         draft.notices.append(f"An entry of 0 is no link, and not a link without {kind}.")
     if kind in ROLES or not any(draft.rate_texts):

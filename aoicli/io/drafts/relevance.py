@@ -1,6 +1,7 @@
 """Whether an attribute that is not used may change the answer, by its name or by a value."""
 
 import re
+from collections.abc import Collection
 from enum import Enum, auto
 from functools import lru_cache
 
@@ -19,14 +20,13 @@ class Harmless(Enum):
 
 _HARMLESS = {
     Harmless.TEXT: re.compile(
-        r"(?:x|head|tail|edge|node|link|shared)?label|(?:shared)?name|title|desc(?:ription)?"
+        r"(?:x|head|tail|edge|node|link|shared)?labels?|(?:shared)?name|title|desc(?:ription)?"
         r"|comments?|notes?|remarks?|tooltip|url|version|(?:su|uu)?id|(?:networkx)?key|multigraph"
     ),
     Harmless.DRAWING: re.compile(
         r"\w*colou?r|pos"
         r"|(?:label)?graphics|viz|style|shape|font\w*|(?:pen)?width|height|opacity|selected"
-        r"|arrow(?:head|tail|size)|rank(?:dir|sep)?|layout|splines|overlap|constraint|compound"
-        r"|concentrate|fixedsize"
+        r"|arrow(?:head|tail|size)|layout|dashes|animated|marker(?:start|end)"
     ),
     Harmless.PLACE: re.compile(
         r"[rgbxyz]|position|coord(?:inate)?s?|lat(?:itude)?|lon(?:g|gitude)?|lng"
@@ -40,18 +40,33 @@ _BEHAVIOUR = re.compile(
     r"|prob(?:ability)?|chance|pct|percent"
 )
 _STATE_NAME = re.compile(r"status|state|(?:en|dis)abled?|(?:in)?active|o(?:n|ff)line|up|inservice")
-_STATES = {
-    *("up", "down", "on", "off", "true", "false", "yes", "no", "enabled", "disabled", "active"),
-    *("inactive", "online", "offline", "standby", "failed", "connected", "disconnected"),
+# A name such as is_spare or deleted asks a question, so a 0 or a 1 under it is a state.
+_QUESTION = re.compile(r"(?:is|has|in) .*|.*(?:[^e]ed|ken)")
+_YES, _NO = {"true", "yes", "y", "1"}, {"false", "no", "n", "0"}
+_ANSWERS = {"true", "false", "yes", "no"}
+_TELLING_WORDS = {
+    *("up", "down", "on", "off", "enabled", "disabled", "active", "inactive", "online", "offline"),
+    *("standby", "failed", "connected", "disconnected", "shutdown", "retired", "decommissioned"),
+    *("out of service", "hourly", "daily", "nightly", "weekly", "monthly"),
 }
-_IN_SERVICE = re.compile(r"up|ok|active|enabled|online|connected")
+_STATE_ENDINGS = (" down", "-down", "-disabled")
+# For these names, the values that say that a link works.
+_WORKING = {
+    re.compile(r".*(?:status|state)"): {
+        *("up", "ok", "active", "enabled", "online", "connected", "operational", "in service")
+    },
+    re.compile(r"(?:is)?(?:enabled|active|online|up|connected|inservice|inuse)"): _YES,
+    re.compile(r"(?:is)?(?:disabled|inactive|offline|down|deleted|removed|failed|broken)"): _NO,
+}
 
 _NUMBER = r"\d[\d.,]*+(?:e[+-]?\d++)?"
 # A number in any text, or the upper end of a range, and the word that follows it.
 _QUANTITY = re.compile(
-    rf"(?<![\w.:/#-])(?:{_NUMBER}[-/](?=\d))?+\.?{_NUMBER} ?(/ ?)?(%|[^\W\d_]++)(?![\w-])"
+    rf"(?:(?<![\w.:/#-])|(?<=\\[nlr]))"  # DOT breaks a label's lines with a backslash.
+    rf"(?:{_NUMBER}[-/](?=\d))?+\.?{_NUMBER} ?(/ ?)?(%|[^\W\d_]++)(?![\w-])"
 )
-_DISTRIBUTION = re.compile(r"[a-z_]++\([^()]*\d[^()]*+\)")
+# A distribution, or a time that could not be used.
+_OTHER_TIME = re.compile(r"[a-z_]++\([^()]*\d[^()]*+\)|\d++:\d\d|\d++ ?(?:month|year)s?")
 _CRON_FIELD = r"(?:[\d*?/,-]|[a-z]{3}\b)++"
 _CRON = re.compile(
     rf"[\d*/,-]++(?: ++{_CRON_FIELD}){{4,6}}|@(?:hourly|(?:dai|week|month|year)ly|midnight)", re.I
@@ -104,34 +119,52 @@ def _is_state(name: str) -> bool:
 
 def is_plain(text: str) -> bool:
     """A quick test that passes most names and numbers, and nothing that `value_matters` finds."""
-    return not (_MARK.search(text, 0, _LONGEST_VALUE) or text.lower() in _STATES)
+    return not (_MARK.search(text, 0, _LONGEST_VALUE) or _is_telling_word(text.lower(), _ANSWERS))
 
 
-def value_matters(text: str) -> bool:
+def _is_telling_word(text: str, answers: Collection[str]) -> bool:
+    return text in _TELLING_WORDS or text in answers or text.endswith(_STATE_ENDINGS)
+
+
+def value_matters(text: str, kind: Harmless | None = None) -> bool:
     """Whether it is a time, a rate, a percentage, a cron line or a state, whatever its name.
+
+    Text may answer any question with yes or no, and a drawing has states and percentages too.
 
     >>> [value_matters(text) for text in ("3h", "every 5 minutes", "0 * * * *", "Down", "r12")]
     [True, True, True, True, False]
     """
     if len(text) > _LONGEST_VALUE or is_plain(text):
         return False
-    if text.lower() in _STATES or _DISTRIBUTION.fullmatch(text):
-        return True
-    if _CRON.fullmatch(text) and not text.replace(" ", "").isdecimal():
+    is_drawing = kind is Harmless.DRAWING
+    if not is_drawing and (
+        _is_telling_word(text.lower(), () if kind else _ANSWERS)
+        or _OTHER_TIME.fullmatch(text)
+        or (_CRON.fullmatch(text) and not text.replace(" ", "").isdecimal())
+    ):
         return True
     for per, word in _QUANTITY.findall(text):
         unit = per.strip() + unit_named(word)
-        if word == "%" or unit in TIME_UNITS or unit in RATE_UNITS:
+        if (word == "%" and not is_drawing) or unit in TIME_UNITS or unit in RATE_UNITS:
             return True
     return compound_seconds(text) is not None
+
+
+@lru_cache(maxsize=1024)
+def is_question(name: str) -> bool:
+    return bool(_QUESTION.fullmatch(" ".join(words_of(name))))
+
+
+def answers_a_question(name: str, text: str) -> bool:
+    return is_question(name) and text.lower() in _YES | _NO
 
 
 @lru_cache(maxsize=256)
 def has_no_effect(name: str, subject: Subject | None, text: str) -> bool:
     """Whether a link with this value behaves as it would without it."""
-    text = text.strip().lower()
+    text, key = text.strip().lower(), "".join(words_of(name))
     if text in NO_VALUE:
         return True
     if subject in _WITHOUT_EFFECT:
         return bool(_WITHOUT_EFFECT[subject].fullmatch(text))
-    return words_of(name)[-1:] in (["status"], ["state"]) and bool(_IN_SERVICE.fullmatch(text))
+    return any(names.fullmatch(key) and text in values for names, values in _WORKING.items())

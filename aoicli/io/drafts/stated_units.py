@@ -5,6 +5,7 @@ bare numbers count as seconds.
 """
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
 from aoicli.model.units import unit_named
@@ -13,8 +14,12 @@ from aoicli.wording import listing, quote, words_of
 
 # A rate with one of these words is per that unit of time.
 _PER = {"Hz": "s", "kHz": "ms", "minutely": "min", "hourly": "h", "daily": "d", "weekly": "w"}
-_NAME_OF_A_UNIT = re.compile(r"(?:time|rate)?[\W_]?units?", re.I)
+_NAME_OF_A_UNIT = re.compile(r"(?:time|rate)?[\W_]?units?|uom", re.I)
 _SET_APART = re.compile(r"(?:[(\[/]|\b(?:in|per)[ _])\s*+([^\W\d_]++)", re.I)
+# A unit that cannot be applied, or "min" that is joined to a word in capitals.
+_ODD_UNIT = re.compile(
+    r"(?<=[(\[])[x×]?\d++ ?[a-zµ]++|(?i:(?<=per[ _])(?:month|year)|\brpm\b)|[mMG]Hz|(?<=[A-Z])MIN$"
+)
 _LONGEST_NAME = 200
 
 
@@ -44,6 +49,8 @@ def _units_mentioned(name: str) -> tuple[str, str]:
     words = words_of(name[:_LONGEST_NAME].replace("kHz", "Khz"))
     if len(name) == 1 or not words:  # A delay may well be called "d", with no thought of days.
         return "", ""
+    if odd := _ODD_UNIT.search(name[:_LONGEST_NAME]):
+        return "", odd[0]
     # At the end, "min" is more often a minimum, and "m" a metre.
     if words[-1] not in ("min", "m") and (unit := _time_unit(words[-1])):
         return unit, ""
@@ -82,11 +89,12 @@ class StatedUnits:
         )
         self._note("".join(_units_mentioned(name)), name, remedy)
 
-    def note_time_name(self, name: str) -> None:
-        """Look at the name of a period or a delay that has bare numbers."""
-        unit = _units_mentioned(name)[1]
-        remedy = f"If that is its unit, end its name in '({unit})'. If not, end it in '(s)'."
-        self._note(unit, name, remedy)
+    def note_bare_times(self, name: str, captions: Iterable[str]) -> None:
+        """Look at the name of some periods or delays without a unit, and at the text round them."""
+        remedy = "If it applies, write it after each value. If not, write s there."
+        self._note(_units_mentioned(name)[1], name, remedy)
+        for caption in captions:
+            self._note(unit_set_apart(caption) or _time_unit(caption.strip(",; ")), caption, remedy)
 
     def _note(self, unit: str, name: str, remedy: str) -> None:
         if unit:

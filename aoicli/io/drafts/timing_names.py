@@ -28,7 +28,7 @@ _ROLE_OF = {
     Subject.SCHEDULE: "period",
 }
 # These words make a name speak of a subject without giving the value of its role.
-_ONLY_RELATED = {"availability", "etx", "ber", "dutycycle", "duty", "unit", "units", "std", "min"}
+_ONLY_RELATED = re.compile(r"availability|etx|ber|duty\w*|units?|std\w*|var\w*|min|source\w*")
 _RATES = {"rate", "rates"}
 _UNIT_ALONE = re.compile(r"(?:^(?=\w\w)|(?<!\w)[(\[]|\bin )([^\W\d_]++)(?=[)\].,]|$)")
 _COSTS = {"cost", "costs", "distance", "distances", "dist", "length", "km", "metric", "time"}
@@ -112,8 +112,8 @@ def misspelt_timing(name: str) -> Subject | None:
 
 def role_for(name: str, subject: Subject | None, text: str = "0") -> str | None:
     """The part of a link's timing that an attribute with this value could give."""
-    is_quantity = any(map(str.isdigit, text)) and "{" not in text
-    is_only_related = not _ONLY_RELATED.isdisjoint(words_of(name))
+    is_quantity = any(map(str.isdigit, text)) and not any(mark in text for mark in "{[")
+    is_only_related = any(map(_ONLY_RELATED.fullmatch, words_of(name)))
     return _ROLE_OF.get(subject) if subject and is_quantity and not is_only_related else None
 
 

@@ -22,6 +22,10 @@ _OF_THE_PROGRAM = [
     "userPanningEnabled",
     "boxSelectionEnabled",
 ]
+_OF_AN_ELEMENT = {
+    *("data", "group", "position", "renderedPosition", "selected", "selectable", "locked"),
+    *("grabbed", "grabbable", "pannable"),
+}
 
 
 def as_node_link(root: Any) -> Fields | None:
@@ -49,7 +53,7 @@ def as_node_link(root: Any) -> Fields | None:
                 or ("edges" if {"source", "target"} <= data.keys() else "nodes")
             )
             part = document["links" if group == "edges" else "nodes"]
-            part.append({"classes": element["classes"], **data} if "classes" in element else data)
+            part.append(data if len(element) == 1 else _beside_the_data(element) | data)
             part.lines.append(line)
     for key, value in top.items():
         if key not in ("elements", "nodes", "edges", *_OF_THE_PROGRAM):
@@ -57,6 +61,10 @@ def as_node_link(root: Any) -> Fields | None:
             document[name] = _as_mapping(value) if key == "data" else value
             document.lines[name] = root.lines[key]
     return document
+
+
+def _beside_the_data(element: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in element.items() if key not in _OF_AN_ELEMENT}
 
 
 def _is_element(item: Any) -> bool:

@@ -15,6 +15,12 @@ from aoicli.wording import counted, quote
 
 Attributes = dict[str, str]
 # Whether each value of `dir` draws an arrow at the tail, and at the head.
+# Graphviz's own switches, whose true and false are no state of the network.
+_LAYOUT = {
+    *("rank", "rankdir", "ranksep", "nodesep", "newrank", "splines", "overlap", "constraint"),
+    *("compound", "concentrate", "fixedsize", "center", "pack", "forcelabels", "cluster", "pin"),
+    *("regular", "decorate", "labelfloat", "headclip", "tailclip"),
+}
 _ARROWS = {
     "forward": (False, True),
     "back": (True, False),
@@ -156,6 +162,8 @@ class _Reader:
             self.scopes[-1].defaults.update(attributes)
             return
         for key, text in attributes.items():
+            if key in _LAYOUT:
+                continue
             if kind == "graph" and len(self.scopes) == 1:
                 self.draft.add_setting(key, text, line)
             else:
@@ -179,7 +187,7 @@ class _Reader:
                     raise self._fault(f"{quote(key)} has no value; {hint}")
                 if not self._accept(","):
                     self._accept(";")
-        return attributes
+        return {key: text for key, text in attributes.items() if key not in _LAYOUT}
 
     def _end(self, name: str | None) -> dict[str, None]:
         """The nodes at one end of an edge. `name` is the first of them, if it has been read."""

@@ -13,11 +13,11 @@ from aoicli.model.rates import BadValue, exact_rate
 from aoicli.spelling import option
 from aoicli.wording import counted
 
-_SYNTAX = ("id", "source", "target", "type", "pid")
 _WITHIN_OWNERS = re.compile(
     "(?:attvalue|spell|slice|parent)s?|nodes|edges|color|position|size|shape|thickness"
 )
 _TIMES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
+_SYNTAX = {"id", "source", "target", "type", "pid", *_TIMES}
 
 
 @dataclass(slots=True)

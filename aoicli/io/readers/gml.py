@@ -55,6 +55,8 @@ def read(text: str, draft: Draft, progress: SetCompleted) -> None:
                 _read_graph_attribute(step["key"], value, lines.at(step.start("key")), draft)
             elif step["key"] in _ARROWS and len(stack) == 4 and stack[2].key == "edge":
                 stack[2].arrows[step["key"]] = value
+            elif block.path == ("LabelGraphics",) and step["key"] == "text":
+                draft.unused.note("label", value, block.owner, block.line)
             elif block.path:
                 name, *keys = *block.path, step["key"]
                 draft.unused.note_part(name, keys, value, block.owner, block.line)

@@ -15,7 +15,7 @@ from aoicli.wording import counted, quote
 
 _OWNERS = ("graph", "node", "edge")
 _EDGE_SYNTAX = ("id", "source", "target", "directed", "sourceport", "targetport")
-_OTHER_SYNTAX = ("id", "edgedefault", "name")
+_OTHER_SYNTAX = ("id", "edgedefault", "name", "key")
 _TAGS = ("graphml", "key", "default", "data", "desc", "port", *_OWNERS)
 _REFUSED = {
     "hyperedge": "hyperedges are not read, since a link joins two nodes; write them as edges",
@@ -111,7 +111,7 @@ class _Reader(XmlReader):
         elif tag not in _TAGS:
             self.draft.unused.note_part(tag, ["markup"], SOME_VALUE, self._owner(), element.line)
         self.stack.append(element)
-        if tag in ("graph", "node", "port") and len(attributes) > 1:
+        if tag in ("graph", "node", "port", "data") and len(attributes) > 1:
             for key, text in attributes.items():
                 if key not in _OTHER_SYNTAX and not key.startswith(("parse.", "yfiles.", "xml")):
                     self.draft.unused.note(key, text.strip(), self._owner(), element.line)

@@ -11,7 +11,10 @@ from typing import Any
 from aoicli.errors import AoiError, MissingExtra
 from aoicli.feedback import SetCompleted
 from aoicli.hints import Blank
+from aoicli.io.drafts.attributes import WHOLE_NETWORK
 from aoicli.io.drafts.draft import Draft
+from aoicli.io.drafts.faults import lines_listed
+from aoicli.io.drafts.relevance import name_matters, value_matters
 from aoicli.io.readers.number_formats import plain_text, shown_text, unclear_text
 from aoicli.io.readers.tables.header import MOST_TITLE_ROWS, named_ends
 from aoicli.io.readers.tables.table import read_table
@@ -100,7 +103,17 @@ def _chosen_sheet(sheets: list[Any], draft: Draft) -> Any:
             f"Read the sheet {quote(candidates[0].title)}, and not {listing(others, len(others))}; "
             f"{option('sheet')} picks another."
         )
+    for sheet, rows in filled.items():
+        if sheet is not candidates[0] and (sign := _sign_of_timing(rows)):
+            reason = f"that sheet holds {quote(sign)}"
+            draft.unused.leave_out(sheet.title, WHOLE_NETWORK, 0, reason)
     return candidates[0]
+
+
+def _sign_of_timing(rows: list[list[str]]) -> str:
+    """A heading or a value that may change the answer, or "". Sentences are passed over."""
+    cells = (cell for row in rows for cell in row if len(cell.split()) < 4)
+    return next((cell for cell in cells if name_matters(cell) or value_matters(cell)), "")
 
 
 def _first_rows(sheet: Any) -> list[list[str]]:
@@ -142,6 +155,7 @@ def _as_csv(sheet: Any, facts: SheetFacts, draft: Draft, progress: SetCompleted)
     lines, size, ruled_formats = [], 0, _ruled_formats(sheet, facts)
     # By column: the last row of a merged cell, and its text.
     merged: dict[int, tuple[int, str]] = {}
+    struck: set[int] = set()
     for number, row in enumerate(sheet.rows, 1):
         if number > _LAST_ROW:
             raise draft.faults.beyond(f"{_LAST_ROW:,} rows in a sheet")
@@ -151,6 +165,8 @@ def _as_csv(sheet: Any, facts: SheetFacts, draft: Draft, progress: SetCompleted)
         for cell, text in zip(row, cells.values(), strict=True):
             if isinstance(cell.value, int | float) and text != plain_text(cell.value):
                 draft.form.stored_numbers[text] = plain_text(cell.value)
+            if text and cell.font.strike:
+                struck.add(number)
         for column, last_row in facts.merged.get(number, ()):
             merged[column] = last_row, cells.get(column, "")
         merged = {column: cell for column, cell in merged.items() if cell[0] >= number}
@@ -161,6 +177,11 @@ def _as_csv(sheet: Any, facts: SheetFacts, draft: Draft, progress: SetCompleted)
         size += len(lines[-1]) + _COST_OF_A_CELL * len(cells)
         if size > limits.UNPACKED_BYTES:
             raise draft.faults.beyond(f"{limits.UNPACKED_BYTES:,} bytes once unpacked")
+    if struck:
+        draft.doubt(
+            f"Cells that are struck through were read like the others: {lines_listed(struck)}. "
+            "Remove them, or else that format."
+        )
     # A table often starts further right than the first column.
     filled = [line for line in lines if line and line[0] not in "#%"]
     margin = "," * min((len(line) - len(line.lstrip(",")) for line in filled), default=0)

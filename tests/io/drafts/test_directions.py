@@ -68,6 +68,11 @@ def test_a_reverse_that_is_listed_is_not_doubled(read):
     assert links(network) == {("s", "a"): 1, ("a", "b"): 2, ("b", "a"): 3}
 
 
+def test_a_reversal_that_is_not_made_is_a_doubt(read):
+    network = read("from,to,rate,direction\ns,a,9,forward\na,b,9,back\nb,a,1,back")
+    assert "as written despite 'direction'" in network.doubts[0]
+
+
 def test_oneway_may_be_a_delay(read):
     assert read(table("oneway", "5")).unmodelled == ("oneway",)
 

@@ -130,7 +130,26 @@ def test_so_may_an_element_that_the_format_lacks(read, text):
 def test_a_drawing_is_no_such_mapping(read):
     text = "nodes: {s: {position: {x: 1, y: 2}, style: {width: 50%, dashed: true}}, a: a}\n"
     assert read(text + "links: [[s, a, 2]]").notices == ()
-    assert read(text.replace("dashed", "delay") + "links: [[s, a, 2]]").unmodelled == ("delay",)
+    assert read(text.replace("dashed", "delay") + "links: [[s, a, 2]]").unmodelled == ("style",)
+    dot = "digraph { newrank=true; node [pin=true]; s -> a [rate=2, constraint=false] }"
+    assert read(dot).notices == ()
+
+
+def test_keys_beside_the_data_of_cytoscape(read):
+    edge = '{"data": {"source": "a", "target": "b", "rate": 2}, "locked": false, "removed": %s}'
+    text = f'{{"elements": {{"edges": [{edge}]}}, "directed": true}}'
+    assert read(text % "false").unmodelled == ()
+    assert read(text % "true").unmodelled == ("removed",)
+
+
+def test_the_default_that_is_advised_takes_the_place_of_the_files(read):
+    text = "delay: 5\nsource_delay: 1\nlinks: [{from: a, to: b, period: 1}]"
+    assert "pass --default-delay" in said(read(text))
+    assert read(text, default_delay=5).unmodelled == ("source_delay",)
+
+
+def test_no_period_is_advised_in_place_of_the_rates(read):
+    assert "--period-attr" not in said(read(column("keepalive_interval", "1s")))
 
 
 def test_a_template_counts_where_it_is_repeated(read):
@@ -144,7 +163,18 @@ BEHAVIOUR = """join burst cron schedule trigger queue retries down mtbf offset r
 TELLING_VALUES = [
     *("3h", "90 minutes", "1m30s", "PT5M", "00:05:00", "5-10ms", "1s..2s", "about 20 ms", "1,5 s"),
     *("2/min", "10Hz", "1/5min", "weibull(1, 2)", "99.9%", "5 %", "0 * * * *", "*/5 9-17 * * MON"),
-    *("@daily", "down", "OFF", "False", "yes", "standby"),
+    *(
+        "@daily",
+        "down",
+        "OFF",
+        "False",
+        "yes",
+        "standby",
+        "admin down",
+        "daily",
+        "1 month",
+        "05:00",
+    ),
 ]
 OTHER_VALUES = [
     *("12", "0.5", "r12", "Rack 4", "3D", "5W", "100Mbit", "10.0.0.1", "2024-03-01", "1 2 3 4 5"),
@@ -172,13 +202,23 @@ def test_a_value_may_stop_a_gate_under_any_name_and_in_any_row(read, value):
 
 def test_a_label_matters_only_where_it_spells_out_timing(read):
     assert read(column("label", "uplink")).notices == ()
+    assert read(column("label", "yes")).notices == read(column("width", "50%")).notices == ()
     assert read(column("label", "20ms")).unmodelled == ("label",)
+    assert read('digraph { a -> b [rate=1, label="MQTT\\n5 min"] }').unmodelled == ("label",)
+    drawn = 'graph [ directed 1 edge [ source 1 target 2 rate 2 LabelGraphics [ text "5 min" ] ] ]'
+    assert read(drawn).unmodelled == ("label",)
+    assert read("links: [[a, b, {rate: 1, notes: {outage: 5h}}]]").unmodelled == ("notes",)
     assert read("nodes: {s: 5ms, a: down}\nlinks: [[s, a, 2]]").notices == ()
 
 
 def test_links_that_are_all_up_stop_nothing(read):
     assert read(column("status", "up", "Active")).unmodelled == ()
     assert read(column("status", "up", "maintenance")).unmodelled == ("status",)
+    for name, working, not_working in [("enabled", "true", "0"), ("deleted", "0", "Y")]:
+        assert read(column(name, working)).unmodelled == ()
+        assert read(column(name, working, not_working)).unmodelled == (name,)
+    assert read(column("is_spare", 0, 1)).unmodelled == ("is_spare",)
+    assert read(column("speed", 0, 1)).unmodelled == ()
     assert read(column("throttle", "enabled")).unmodelled == ("throttle",)
 
 
@@ -218,6 +258,7 @@ def test_a_cost_that_is_used_is_not_named(read):
         "availability: 99%",
         "period_unit: ms",
         "latency: high",
+        "delay_stddev: 5",
     ],
 )
 def test_no_advice_displaces_or_misreads_a_part_of_the_design(read, attributes):

@@ -127,6 +127,10 @@ def test_a_range_is_uniform(read, text):
 def test_a_row_of_units(read, refusal, row):
     text = f"from,to,period,loss,mass\n{row}\ns,a,100,5\na,b,2s,0"
     assert read(text).timings == (Timing(Fixed(0.1), ZERO, 0.05), Timing(Fixed(2)))
+    for times in ("1..2", '"uniform(1, 2)"', "1..2min", "60s..120s"):
+        assert read(f"from,to,interval\n,,minutes\ns,a,{times}").timings == (
+            Timing(Uniform(60, 120)),
+        )
     assert read("from,to,rate\n,,1/min\ns,a,30").rates.tolist() == [0.5]
     assert "line 2" in refusal(text.replace("ms", "ticks"))
 
@@ -343,7 +347,19 @@ def test_units_in_names(read, name, seconds):
         ("rate per hour,a,b\na,0,30\nb,0,0", {}, {"rate_scale": 1}),
         *(
             (f"from,to,{name}\na,b,1", {"period_attr": name}, None)
-            for name in ("period_min", "period_m", "period_us_east", "period_hour_avg")
+            for name in (
+                "period_min",
+                "period_m",
+                "period_us_east",
+                "period_hour_avg",
+                "PERIODMIN",
+                "t (10ms)",
+            )
+        ),
+        ("from,to,rate_per_month\na,b,30", {"rate_attr": "rate_per_month"}, {"rate_scale": 1}),
+        *(
+            (f"{above}\nfrom,to,period\na,b,1", {}, None)
+            for above in ("All times in minutes", "# times in minutes", ",,min")
         ),
     ],
 )
@@ -354,6 +370,10 @@ def test_a_unit_apart_from_its_values_stops_a_gate_in_seconds(read, text, option
         verdict(read(text, **options))
     if remedy:
         assert verdict(read(text, **options, **remedy)) == "pass"
+
+
+def test_a_remark_on_units_is_idle_once_every_time_has_its_own(read):
+    assert read("# Measured in minutes\nfrom,to,period,delay\na,b,1s,0").doubts == ()
 
 
 def test_units_that_differ_between_links_always_stop_a_gate(read):

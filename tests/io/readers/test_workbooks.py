@@ -178,6 +178,19 @@ def test_a_link_that_is_out_of_service_stops_a_gate(read):
     assert read(formatted(rate=(2, "0"), spare=(False, "General"))).unmodelled == ("spare",)
 
 
+def test_so_does_a_row_that_is_struck_through(read):
+    def strike(sheet):
+        sheet["A2"].font = openpyxl.styles.Font(strike=True)
+
+    assert "struck through" in read(formatted(strike, rate=(2, "0"))).doubts[0]
+
+
+def test_so_does_timing_on_another_sheet(read):
+    book = workbook(Links=ROWS, Nodes=[["node", "delay"], ["b", 3]], People=[["owner"], ["ops"]])
+    assert read(book).unmodelled == ("Nodes",)
+    assert read(book, sheet="Links").unmodelled == read(book, ignore_attr="Nodes").unmodelled == ()
+
+
 def test_a_format_that_the_file_only_numbers_is_refused(refusal):
     def as_japanese_time(xml):
         return xml.replace(b'<xf numFmtId="21"', b'<xf numFmtId="33"')

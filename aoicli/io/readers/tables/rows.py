@@ -24,7 +24,7 @@ _DICTIONARY = re.compile(r"""(?<=[\s,;|])\{(?:\}|['"].*\})(?=\s*(?:#.*)?$)""")
 # networkx writes the nodes of a grid as (0, 1), without quotes.
 TUPLE = r"\(-?\d++(?:, -?\d++)++\)"
 # A line that only draws a table, as the one under the header of Markdown does.
-RULE = re.compile(r"^(?=.*[|+])(?=.*--)[-:|+= \t]++$", re.M)
+RULE = re.compile(r"^(?=.*[|+])(?=.*-)[-:|+= \t]++$", re.M)
 _HEAD = 2**16
 _WORD = re.compile(rf'"((?:[^"]++|"")*)"(?!\S)|(#.*)|({TUPLE}(?!\S)|\S+)')
 

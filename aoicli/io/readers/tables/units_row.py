@@ -8,7 +8,7 @@ from aoicli.io.drafts.numerals import is_numeral
 from aoicli.io.readers.tables.header import Header
 from aoicli.io.readers.tables.rows import Row
 from aoicli.model.speeds import is_speed
-from aoicli.model.units import has_unit
+from aoicli.model.units import has_unit, split_unit
 from aoicli.wording import listing, quote
 
 _NO_UNIT = ("", "-", "no unit")
@@ -23,6 +23,9 @@ def with_units_applied(rows: Iterable[Row], header: Header, draft: Draft) -> Ite
         return chain([first] if first else [], rest)
     stated = (f"{unit} for {quote(header.names[column])}" for column, unit in units.items())
     draft.notices.append(f"Read line {first[0]} as units: {listing(stated, len(units))}.")
+    # A time may be a distribution, which its own parser must scale.
+    for column in [column for column in units if draft.timing_role(header.names[column])]:
+        draft.form.units[header.names[column]] = split_unit(f"1{units.pop(column)}")[1]
 
     def applied(cells: list[str]) -> list[str]:
         return [

@@ -96,6 +96,7 @@ def test_one_triangle_stands_for_a_symmetric_matrix(read, text):
     "text",
     [
         "# Links\n\n| from | to | rate |\n|:---|---:|:-:|\n| s | a | 2 |\n| a | b | 3 |",
+        "|from|to|rate|\n|-|-|-|\n|s|a|2|\n|a|b|3|",
         "from | to | rate\n-----+----+-----\n s | a | 2\n a | b | 3",
         "+--+--+--+\n|s|a|2|\n|a|b|3|\n+--+--+--+",
     ],

@@ -12,6 +12,10 @@ SMALLEST = 1e-290
 # A sampled upper bound is never below this, since no sample can show that a chance is 0.
 TINY = float(np.finfo(float).tiny)
 
+# Rounding a time, and the times that it is set against, can move it by this much, relatively.
+BLUR = 1e-15
+# A formula's value counts as exact if that moves it by less than this, relatively.
+_EXACT_GAP = 1e-9
 # A pole is a rounded sum of rates, so a point this close to it counts as being at it.
 _POLE_MARGIN = 1e-12
 # Bounds are widened by this much, relatively, so that rounding cannot break them.
@@ -76,6 +80,12 @@ def widest_gap(low: Floats, high: Floats, negligible: float = _NEGLIGIBLE) -> fl
 def is_clear_of(limit: float, low: Any, high: Any) -> Any:
     """Whether an interval lies on one side of the limit of a gate."""
     return (high <= limit) | (low > limit)
+
+
+def is_settled(low: Floats, high: Floats, limit: float | None = None) -> Bools:
+    """Where bounds from `BLUR` are so close that an exact value may take their place."""
+    close = high - low <= _EXACT_GAP * low + SMALLEST * (high <= SMALLEST)
+    return close if limit is None else close & is_clear_of(limit, low, high)
 
 
 def is_below_pole(point: float, poles: Floats) -> Bools:

@@ -119,5 +119,5 @@ class Evidence:
     def _by(self, low: Floats, high: Floats) -> np.ndarray:
         if self.limit is None:
             return np.full(low.shape, "undecided")
-        limit = self.limit * (1 + _ROUNDING)
+        limit = self.limit + min(self.limit * _ROUNDING, (1 - self.limit) / 4)
         return np.select([high <= limit, low > limit], ["pass", "fail"], "undecided")

@@ -1,8 +1,11 @@
 """Each target's best and worst case, and how its age behaves near them. This needs no solving."""
 
+import heapq
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from fractions import Fraction
+from functools import cache, partial
 
 import numpy as np
 
@@ -14,21 +17,28 @@ from aoicli.estimates import Estimate
 from aoicli.graph.shortest_paths import shortest_paths
 from aoicli.model.targets import Group, distances_of, holds, without_quorums
 from aoicli.model.timing import Timing, for_each
+from aoicli.model.written import Exact, float_towards
 from aoicli.wording import listing, quote
 
 
 def best_and_worst(request: Request) -> tuple[Floats, Floats]:
-    """The least and the greatest value of the metric, which may be inf."""
-    network = request.network
+    """The least and the greatest value of the metric, which may be inf.
+
+    They are worked out in fractions and rounded outward, so that a threshold of 0.3 equals
+    0.1 + 0.2, and one that is less by however little does not.
+    """
+    network, metric = request.network, request.metric
+    least: list[Exact]
+    most: list[Exact]
     if network.link_law.memoryless:
-        least: Floats = np.zeros(len(request.targets))
-        most = np.array(
-            [0 if holds(target, network.source) else math.inf for target in request.targets]
-        )
+        least = [0] * len(request.targets)
+        most = [0 if holds(target, network.source) else math.inf for target in request.targets]
     else:
         least = distances(request, lambda timing: timing.least)
         most = distances(request, lambda timing: timing.most)
-    return request.metric.extremes(least, most)
+    best = cache(lambda time: float_towards(metric.best(time), 0))
+    worst = cache(lambda time: float_towards(metric.worst(time), math.inf))
+    return np.array(list(map(best, least))), np.array(list(map(worst, most)))
 
 
 def extreme_statistics(request: Request, names: Iterable[str]) -> dict[str, Floats]:
@@ -47,14 +57,25 @@ def certain_tails(request: Request, thresholds: Floats) -> tuple[Floats, Floats]
     return 1.0 * always, 1.0 * (always | ~never)
 
 
-def distances(request: Request, length: Callable[[Timing], float]) -> Floats:
+def distances(request: Request, length: Callable[[Timing], Exact]) -> list[Exact]:
     """The distance to each target when each link has this one length."""
-    network = request.network
-    ends = network.senders, network.receivers
-    by_node, _ = shortest_paths(
-        network.node_count, network.source, *ends, for_each(network.link_law.timings, length)
-    )
-    return distances_of(request.targets, by_node)
+    network, timings = request.network, request.network.link_law.timings
+    ends, rough = (network.senders, network.receivers), for_each(timings, length)
+    near, _ = shortest_paths(network.node_count, network.source, *ends, rough)
+    # Fractions are slow, so they only follow the links that floats cannot rule out.
+    reached, onward = near[network.senders] + rough, defaultdict(list)
+    useful = (reached < math.inf) & (reached <= near[network.receivers] * (1 + 1e-8))
+    for link in np.flatnonzero(useful).tolist():
+        onward[network.senders.item(link)].append(link)
+    by_node = np.full(network.node_count, math.inf, object)
+    waiting: list[tuple[Exact, int]] = [(Fraction(0), network.source)]
+    while waiting:
+        distance, node = heapq.heappop(waiting)
+        by_node[node] = min(by_node[node], distance)
+        for link in onward.pop(node, ()):
+            further = distance + length(timings[link])
+            heapq.heappush(waiting, (further, network.receivers.item(link)))
+    return distances_of(request.targets, by_node).tolist()
 
 
 def decay_rates(request: Request) -> Estimate:

@@ -6,17 +6,23 @@ SciPy is slow to load, so only the methods that need it import it.
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
 
 from aoicli.arrays import Floats, Ints
 from aoicli.model.random_times import Duration, RandomTime
+from aoicli.model.written import difference
 
 _NORMAL_P99 = 2.3263478740408408
+# A distribution is narrow if its logarithm has a smaller deviation than this.
+_NARROW = 0.1
+# An integral takes this many of Gauss's points, until the density's logarithm has fallen this far.
+_POINTS, _FALL = 24, 40
 
 
 @dataclass(frozen=True)
@@ -31,14 +37,21 @@ class Fixed(Duration):
     def most(self) -> float:
         return self.value
 
+    @property
+    def above_least(self) -> Self:
+        return type(self)(0.0)
+
     def moment(self, order: int) -> float:
         return self.value**order
 
     def tail(self, x: Floats) -> Floats:
         return 1.0 * (x < self.value)
 
-    def excess(self, x: Floats) -> Floats:
-        return np.maximum(self.value - x, 0)
+    def cdf(self, x: Floats) -> Floats:
+        return 1.0 * (x >= self.value)
+
+    def overshoot(self, x: Floats) -> Floats:
+        return np.zeros_like(x)
 
     def log_mgf(self, s: float) -> float:
         return s * self.value
@@ -84,6 +97,10 @@ class Uniform(Duration):
         return self.high
 
     @property
+    def above_least(self) -> Self:
+        return type(self)(0.0, difference(self.high, self.low))
+
+    @property
     def variance(self) -> float:
         return (self.high - self.low) ** 2 / 12
 
@@ -93,11 +110,15 @@ class Uniform(Duration):
     def tail(self, x: Floats) -> Floats:
         return np.clip((self.high - x) / (self.high - self.low), 0, 1)
 
+    def cdf(self, x: Floats) -> Floats:
+        return np.clip((x - self.low) / (self.high - self.low), 0, 1)
+
     def density(self, x: Floats) -> Floats:
         return ((self.low <= x) & (x <= self.high)) / (self.high - self.low)
 
-    def excess(self, x: Floats) -> Floats:
-        return np.maximum(self.low - x, 0) + self.tail(x) ** 2 * (self.high - self.low) / 2
+    def overshoot(self, x: Floats) -> Floats:
+        chance = np.minimum(self.tail(x), self.cdf(x))
+        return chance**2 * ((self.high - self.low) / (self.high + self.low))
 
     def log_mgf(self, s: float) -> float:
         width = s * (self.high - self.low)
@@ -122,8 +143,61 @@ class Uniform(Duration):
         return f"uniform({time(self.low)}, {time(self.high)})"
 
 
+class _Bell(Duration):
+    """A time whose logarithm has a bell-shaped density.
+
+    If the bell is narrow, the closed form of `overshoot` subtracts terms that are nearly equal.
+    An integral of the density then takes its place.
+    """
+
+    @property
+    @abstractmethod
+    def _spread(self) -> float:
+        """About the deviation of the logarithm."""
+
+    @abstractmethod
+    def _log_bell(self, logs: Floats) -> Floats:
+        """The logarithm of the density of log(X / mean)."""
+
+    @abstractmethod
+    def _closed_overshoot(self, x: Floats) -> Floats: ...
+
+    def _logs(self, x: Floats) -> Floats:
+        return np.log(np.maximum(np.minimum(x, 1e250 * self.mean) / self.mean, 1e-300))
+
+    def density(self, x: Floats) -> Floats:
+        logs = self._logs(x)
+        return np.exp(np.minimum(self._log_bell(logs) - logs - math.log(self.mean), 600))
+
+    def overshoot(self, x: Floats) -> Floats:
+        if self._spread < _NARROW:
+            return self._outwards(x, 1)
+        return np.maximum(self._closed_overshoot(x), 0)
+
+    def _outwards(self, x: Floats, power: int) -> Floats:
+        """E[(|X - x| / mean) ** power], over the X that lie beyond x as seen from the mean."""
+        logs, found = self._logs(x), np.zeros(np.shape(x))
+        within = np.exp(self._log_bell(logs)) > 0
+        logs = logs[within][:, None]
+        step = np.where(logs < 0, -self._spread, self._spread)
+        slope = self._log_bell(logs) - self._log_bell(logs + step) - 0.5
+        points, weights = _gauss_rule()
+        reach = step * (np.sqrt(slope**2 + 2 * _FALL) - slope)
+        passed = np.abs(np.exp(logs) * np.expm1(reach * points)) ** power
+        bell = np.exp(self._log_bell(logs + reach * points))
+        found[within] = (np.abs(reach) * passed * bell * weights).sum(axis=1)
+        return found
+
+
+@cache
+def _gauss_rule() -> tuple[Floats, Floats]:
+    """From 0 to 1."""
+    points, weights = np.polynomial.legendre.leggauss(_POINTS)
+    return (points + 1) / 2, weights / 2
+
+
 @dataclass(frozen=True)
-class Gamma(Duration):
+class Gamma(_Bell):
     scale: float
     shape: float
 
@@ -137,20 +211,40 @@ class Gamma(Duration):
     def norm(self, order: int) -> float:
         return self.scale * math.prod((self.shape + k) ** (1 / order) for k in range(order))
 
+    @property
+    def _spread(self) -> float:
+        return self.shape**-0.5
+
+    def _log_bell(self, logs: Floats) -> Floats:
+        k = self.shape
+        if self._spread < _NARROW:  # Stirling's series, since the terms of the other would cancel.
+            peak = math.log(k / math.tau) / 2 - (1 - k**-2 / 30) / (12 * k)
+        else:
+            peak = k * math.log(k) - k - math.lgamma(k)
+        return peak + k * (logs - np.expm1(logs))
+
     def tail(self, x: Floats) -> Floats:
+        return self._chance(x, above=True)
+
+    def cdf(self, x: Floats) -> Floats:
+        return self._chance(x, above=False)
+
+    def _chance(self, x: Floats, above: bool) -> Floats:
+        # Far below the mean, SciPy cuts its series short if the shape is large.
+        if self._spread < _NARROW:
+            outer = self._outwards(x, 0)
+            return np.where((x >= self.mean) == above, outer, 1 - outer)
         from scipy import special
 
-        return special.gammaincc(self.shape, x / self.scale)
+        return (special.gammaincc if above else special.gammainc)(self.shape, x / self.scale)
 
-    def density(self, x: Floats) -> Floats:
+    def _closed_overshoot(self, x: Floats) -> Floats:
         from scipy import special
 
-        logs = special.xlogy(self.shape - 1, x / self.scale) - x / self.scale
-        return np.exp(np.minimum(logs - math.lgamma(self.shape), 500)) / self.scale
-
-    def excess(self, x: Floats) -> Floats:
-        by_size = Gamma(self.scale, self.shape + 1)
-        return np.maximum(self.mean * by_size.tail(x) - x * self.tail(x), 0)
+        k, y, found = self.shape, np.asarray(x / self.scale), np.empty(np.shape(x))
+        for side, chance in (y < k, special.gammainc), (y >= k, special.gammaincc):
+            found[side] = np.abs(chance(k + 1, y[side]) - y[side] / k * chance(k, y[side]))
+        return found
 
     @property
     def pole(self) -> float:
@@ -199,8 +293,11 @@ class Exponential(Gamma):
     def density(self, x: Floats) -> Floats:
         return self.tail(x) / self.scale
 
-    def excess(self, x: Floats) -> Floats:
-        return self.tail(x) * self.scale
+    def overshoot(self, x: Floats) -> Floats:
+        """Below the mean it is exp(-y) - 1 + y, by its series. That needs no SciPy."""
+        y = np.minimum(x, self.scale) / self.scale
+        series = np.polyval([1 / math.factorial(k) for k in range(17, 1, -1)], -y)
+        return np.where(y < 1, y**2 * series, self.tail(x))
 
     def quantiles(self, levels: Floats) -> Floats:
         return -np.log1p(-levels) * self.scale
@@ -220,13 +317,13 @@ class Exponential(Gamma):
 
 
 @dataclass(frozen=True)
-class Lognormal(Duration):
+class Lognormal(_Bell):
     median: float
     sigma: float  # The standard deviation of its logarithm.
 
     @classmethod
     def with_p99(cls, median: float, p99: float) -> Self:
-        return cls(median, math.log(p99 / median) / _NORMAL_P99)
+        return cls(median, math.log1p(difference(p99, median) / median) / _NORMAL_P99)
 
     @property
     def variance(self) -> float:
@@ -242,20 +339,33 @@ class Lognormal(Duration):
     def halfway(self) -> float:
         return self.median
 
-    def _standardised(self, x: Floats) -> Floats:
-        return np.log(np.maximum(x / self.median, 1e-300)) / self.sigma
+    @property
+    def _spread(self) -> float:
+        return self.sigma
+
+    def _log_bell(self, logs: Floats) -> Floats:
+        return -(self._standardised(logs) ** 2) / 2 - math.log(math.sqrt(math.tau) * self.sigma)
+
+    def _standardised(self, logs: Floats) -> Floats:
+        return logs / self.sigma + self.sigma / 2
 
     def tail(self, x: Floats) -> Floats:
         from scipy import special
 
-        return special.ndtr(-self._standardised(x))
+        return special.ndtr(-self._standardised(self._logs(x)))
 
-    def density(self, x: Floats) -> Floats:
-        z = self._standardised(x)
-        return np.exp(-z * (z / 2 + self.sigma)) / (math.sqrt(math.tau) * self.sigma * self.median)
+    def cdf(self, x: Floats) -> Floats:
+        from scipy import special
 
-    def excess(self, x: Floats) -> Floats:
-        return np.maximum(self.mean * self._by_size().tail(x) - x * self.tail(x), 0)
+        return special.ndtr(self._standardised(self._logs(x)))
+
+    def _closed_overshoot(self, x: Floats) -> Floats:
+        from scipy import special
+
+        logs = self._logs(x)
+        z, side = self._standardised(logs), np.where(logs < 0, -1, 1)
+        by_size = special.ndtr(side * (self.sigma - z))
+        return side * (by_size - np.exp(logs + special.log_ndtr(-side * z)))
 
     @property
     def pole(self) -> float:
@@ -270,10 +380,7 @@ class Lognormal(Duration):
         return self.median * np.exp(self.sigma * rng.standard_normal(size))
 
     def draw_by_size(self, rng: np.random.Generator, size: int) -> Floats:
-        return self._by_size().draw(rng, size)
-
-    def _by_size(self) -> Lognormal:
-        return Lognormal(self.median * np.exp(self.sigma**2), self.sigma)
+        return Lognormal(self.median * np.exp(self.sigma**2), self.sigma).draw(rng, size)
 
     def scaled(self, factor: float) -> Self:
         return type(self)(self.median * factor, self.sigma)
@@ -301,6 +408,10 @@ class Measured(Duration):
     def most(self) -> float:
         return self.values[-1]
 
+    @cached_property
+    def above_least(self) -> Self:
+        return type(self)(tuple(difference(value, self.least) for value in self.values))
+
     @property
     def variance(self) -> float:
         return float(self._array.var())
@@ -311,10 +422,17 @@ class Measured(Duration):
     def tail(self, x: Floats) -> Floats:
         return (len(self.values) - np.searchsorted(self._array, x, "right")) / len(self.values)
 
-    def excess(self, x: Floats) -> Floats:
-        corners = np.unique(np.append(0, self._array))
-        areas = np.diff(corners) * self.tail(corners[:-1])
-        return np.interp(x, corners, np.append(np.cumsum(areas[::-1])[::-1], 0))
+    def cdf(self, x: Floats) -> Floats:
+        return np.searchsorted(self._array, x, "right") / len(self.values)
+
+    def overshoot(self, x: Floats) -> Floats:
+        corners = self.landmarks()
+        widths = np.diff(corners) / self.mean
+        below = np.append(0, np.cumsum(widths * self.cdf(corners[:-1])))
+        above = np.append(0, np.cumsum((widths * self.tail(corners[:-1]))[::-1]))
+        # Each is read from its small end.
+        lines = np.interp(x, corners, below), np.interp(-x, -corners[::-1], above)
+        return np.where(x < self.mean, *lines)
 
     def log_mgf(self, s: float) -> float:
         return s * self.most + math.log(np.mean(np.exp(s * (self._array - self.most))))

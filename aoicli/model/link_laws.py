@@ -13,6 +13,7 @@ from aoicli.arrays import Floats
 from aoicli.model.durations import ZERO, Exponential
 from aoicli.model.random_times import Duration, RandomTime
 from aoicli.model.timing import Timing, for_each
+from aoicli.model.written import difference, simplest_fraction
 
 
 class LinkLaw(ABC):
@@ -57,9 +58,11 @@ class Poisson(LinkLaw):
         pairs = zip(self.send_rate.tolist(), losses.tolist(), strict=True)
         return [Timing(Exponential(1 / rate), ZERO, loss) for rate, loss in pairs]
 
-    @property
+    @cached_property
     def length_rate(self) -> Floats:
-        return self.send_rate if self.losses is None else self.send_rate * (1 - self.losses)
+        if self.losses is None:
+            return self.send_rate
+        return self.send_rate * [difference(1, loss) for loss in self.losses.tolist()]
 
     @property
     def exact_length_rate(self) -> Sequence[Fraction] | None:
@@ -111,9 +114,3 @@ class SourceLaw:
     @property
     def length_rate(self) -> float:
         return self.send_rate if self.memoryless else 1 / self.wait.mean
-
-
-def simplest_fraction(value: float) -> Fraction:
-    """The fraction that a person most likely wrote, such as 1/3 or 0.1."""
-    simple = Fraction(value).limit_denominator(10**6)
-    return simple if float(simple) == value else Fraction(repr(value))

@@ -21,6 +21,7 @@ from aoicli.arrays import Floats
 from aoicli.model.durations import ZERO
 from aoicli.model.link_laws import SourceLaw
 from aoicli.model.random_times import RandomTime
+from aoicli.model.written import Exact, as_written
 
 if TYPE_CHECKING:
     from numpy.polynomial import Polynomial
@@ -66,8 +67,11 @@ class Metric(ABC):
         return self.mean_wait if self.source.memoryless else math.sqrt(self.wait.variance)
 
     @abstractmethod
-    def extremes(self, least_time: Floats, most_time: Floats) -> tuple[Floats, Floats]:
-        """The best and the worst case, given those of T."""
+    def best(self, least_time: Exact) -> Exact:
+        """The best case, given that of T."""
+
+    @abstractmethod
+    def worst(self, most_time: Exact) -> Exact: ...
 
     @property
     @abstractmethod
@@ -147,8 +151,11 @@ class Age(Metric):
     def wait(self) -> RandomTime:
         return self.source.wait
 
-    def extremes(self, least_time: Floats, most_time: Floats) -> tuple[Floats, Floats]:
-        return _as_decimals(least_time), _as_decimals(most_time + self.wait.most)
+    def best(self, least_time: Exact) -> Exact:
+        return least_time
+
+    def worst(self, most_time: Exact) -> Exact:
+        return most_time + as_written(self.wait.most)
 
     def exact_wait_and_slope(self) -> tuple[Fraction, Fraction]:
         rate = self.source.exact_rate
@@ -189,10 +196,14 @@ class VersionAge(Metric):
     name, noun, discrete = "version", "version age", True
     wait, wait_rate = ZERO, math.inf
 
-    def extremes(self, least_time: Floats, most_time: Floats) -> tuple[Floats, Floats]:
-        gap = self.source.gap
-        most = most_time / gap.least if gap.least else np.where(most_time > 0, math.inf, 0)
-        return np.floor(_as_decimals(least_time / gap.most)), np.ceil(_as_decimals(most))
+    def best(self, least_time: Exact) -> Exact:
+        return least_time // as_written(self.source.gap.most)
+
+    def worst(self, most_time: Exact) -> Exact:
+        gap = as_written(self.source.gap.least)
+        if gap and most_time < math.inf:
+            return math.ceil(most_time / gap)
+        return math.inf if most_time else 0
 
     @property
     def slope(self) -> float:
@@ -238,12 +249,6 @@ class VersionAge(Metric):
 
     def density_factor(self, s: Any) -> Any:
         return 1 / (self.slope + s)
-
-
-def _as_decimals(values: Floats) -> Floats:
-    """Times are written as decimals, so a sum such as 0.1 + 0.2 must equal the threshold 0.3."""
-    distinct, places = np.unique(values, return_inverse=True)
-    return np.array([float(f"{value:.14g}") for value in distinct.tolist()])[places]
 
 
 METRICS: dict[str, type[Metric]] = {metric.name: metric for metric in (Age, VersionAge)}

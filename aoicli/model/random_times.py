@@ -30,6 +30,11 @@ class RandomTime(ABC):
         return math.inf
 
     @property
+    def above_least(self) -> Self:
+        """X - least, in which a narrow spread keeps its digits."""
+        return self
+
+    @property
     def mean(self) -> float:
         return self.moment(1)
 
@@ -49,8 +54,9 @@ class RandomTime(ABC):
     def tail(self, x: Floats) -> Floats:
         """P(X > x), for x ≥ 0."""
 
+    @abstractmethod
     def cdf(self, x: Floats) -> Floats:
-        return 1 - self.tail(x)
+        """P(X ≤ x), for x ≥ 0. It keeps its digits where it is small."""
 
     def density(self, x: Floats) -> Floats:
         """It is 0 for a distribution that has only a few values."""
@@ -80,8 +86,19 @@ class Duration(RandomTime):
     """
 
     @abstractmethod
-    def excess(self, x: Floats) -> Floats:
-        """E[max(X - x, 0)], for x ≥ 0."""
+    def overshoot(self, x: Floats) -> Floats:
+        """How far X passes x on its way out from the mean, on average and as a share of the mean.
+
+        It is the lesser of `excess` and `shortfall`, so neither needs a subtraction that cancels.
+        """
+
+    def excess(self, x: Floats, unit: float = 1) -> Floats:
+        """E[max(X - x, 0)] / unit, for x ≥ 0. Dividing afterwards could be too late for a float."""
+        return np.maximum(self.mean - x, 0) / unit + self.overshoot(x) * (self.mean / unit)
+
+    def shortfall(self, x: Floats, unit: float = 1) -> Floats:
+        """E[max(x - X, 0)] / unit, likewise."""
+        return np.maximum(x - self.mean, 0) / unit + self.overshoot(x) * (self.mean / unit)
 
     def log_mgf(self, s: float) -> float:
         """log E[exp(s·X)], for s above 0 and below the pole."""
@@ -166,7 +183,10 @@ class Wait(RandomTime):
         return min(self.most, longest * (longest / self.gap.mean / (order + 1)) ** (1 / order))
 
     def tail(self, x: Floats) -> Floats:
-        return np.minimum(self.gap.excess(x) / self.gap.mean, 1)
+        return np.minimum(self.gap.excess(x, self.gap.mean), 1)
+
+    def cdf(self, x: Floats) -> Floats:
+        return np.minimum(x, self.gap.mean) / self.gap.mean - self.gap.overshoot(x)
 
     def density(self, x: Floats) -> Floats:
         return self.gap.tail(x) / self.gap.mean
@@ -177,12 +197,13 @@ class Wait(RandomTime):
 
 def solve_tail(tail: Callable[[Floats], Floats], levels: Floats, scale: float) -> Floats:
     """The least x ≥ 0 at which a falling function is at most each level, by bisection."""
-    low, high = np.zeros_like(levels), np.full_like(levels, scale)
+    high = np.full_like(levels, scale)
     while (short := tail(high) > levels).any():
         high = np.where(short, 4 * high, high)
-    while (high - low > 4e-16 * high).any() and high.max() > 1e-40 * scale:
-        middle = (low + high) / 2
-        short = tail(middle) > levels
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
-        low = np.where(high > 1e-40 * scale, low, high)
-    return high
+    # Floats are in the order of their bits, so halving those finds an answer of any size in full.
+    below, above = np.full(levels.shape, -1), high.view(np.int64)
+    while (above - below > 1).any():
+        middle = above - (above - below) // 2
+        short = tail(middle.view(float)) > levels
+        below, above = np.where(short, middle, below), np.where(short, above, middle)
+    return above.view(float)

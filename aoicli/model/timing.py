@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from aoicli.arrays import Floats, Ints
 from aoicli.model.durations import ZERO, Exponential, Fixed
 from aoicli.model.random_times import Duration, solve_tail
+from aoicli.model.written import Exact, as_written, difference, simplest_fraction
 
 
 @dataclass(frozen=True)
@@ -34,23 +36,28 @@ class Timing:
         return self.is_poisson and self.delay == ZERO
 
     @property
+    def kept(self) -> float:
+        """The share of the messages that arrive."""
+        return difference(1, self.loss)
+
+    @property
     def overtakes(self) -> bool:
         """Whether a message can arrive before one that was sent earlier."""
-        return self.delay.most - self.delay.least > self.gap.least
+        return self.delay.above_least.most > self.gap.least
 
     @property
-    def least(self) -> float:
+    def least(self) -> Fraction:
         """With `most`, the best and the worst case of the length."""
-        return self.delay.least
+        return simplest_fraction(self.delay.least)
 
     @property
-    def most(self) -> float:
-        return math.inf if self.loss else self.gap.most + self.delay.most
+    def most(self) -> Exact:
+        return math.inf if self.loss else as_written(self.gap.most) + as_written(self.delay.most)
 
     @property
     def density_at_zero(self) -> float:
         """That of the length: the rate of the sends that arrive at once."""
-        return (1 - self.loss) * self.delay.cdf(np.zeros(1)).item() / self.gap.mean
+        return self.kept * self.delay.cdf(np.zeros(1)).item() / self.gap.mean
 
     def moments_in_order(self) -> tuple[float, float]:
         """The mean and the variance of the length, if no message overtakes another."""
@@ -59,9 +66,9 @@ class Timing:
 
     def moments_after_a_send(self) -> tuple[float, float]:
         """The same without the wait for the first send."""
-        gap, delay, lost = self.gap, self.delay, self.loss / (1 - self.loss)
-        of_retries = lost * (gap.variance + gap.mean**2 / (1 - self.loss))
-        return lost * gap.mean + delay.mean, of_retries + delay.variance
+        gap, delay, lost = self.gap, self.delay, self.loss / self.kept
+        of_retries = lost * (gap.variance + gap.mean**2 / self.kept)
+        return lost * gap.mean + delay.mean, of_retries + delay.above_least.variance
 
     @property
     def decay_rate(self) -> float:
@@ -80,6 +87,8 @@ class Timing:
         stretch = 1 / (rate * self.gap.mean)
         if abs(stretch - 1) < 1e-14:
             return self
+        if self.is_periodic:  # A product would blur a round period, and so the worst case.
+            return Timing(Fixed(float(1 / simplest_fraction(rate))), self.delay, self.loss)
         return Timing(self.gap.scaled(stretch), self.delay, self.loss)
 
     def take(self, entries: Ints) -> "Timing":

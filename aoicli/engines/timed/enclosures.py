@@ -6,6 +6,7 @@ falls as the square of the step, where rounding each law to the grid would give 
 """
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from aoicli.arrays import Floats
+from aoicli.estimates import BLUR
 
 # Smaller tails count as 0 from below and as this from above, so that no product underflows.
 _FLOOR = 1e-130
@@ -29,19 +31,19 @@ _WORK_TO_START, _WORK_OF_A_CELL, _WORK_OF_A_PRODUCT = 6e4, 50, 0.08
 class Enclosure(NamedTuple):
     """P(X > start + j·step) lies from `tails[0, j]` to `tails[1, j]`. X is never below `start`."""
 
-    start: float
+    start: Fraction
     step: float
     tails: Floats
 
     def at(self, points: Floats) -> Floats:
         """Bounds on the tail, as 2 × points, for points within the grid."""
         knots = np.arange(self.tails.shape[1])
-        blurred = points * (1 + np.array([[1e-15], [-1e-15]]))
-        places = (blurred - self.start) / self.step
+        blurred = points * (1 + np.array([[BLUR], [-BLUR]]))
+        places = (blurred - float(self.start)) / self.step
         return _ROUNDING * [np.interp(places[side], knots, self.tails[side], 1) for side in (0, 1)]
 
     def beyond(self, tail: float) -> Floats:
-        """Bounds on the point at which the tail falls to this value."""
+        """Bounds on how far beyond the start the tail falls to this value."""
         found = []
         for line, past_the_end in zip(
             self.tails * _ROUNDING, (len(self.tails[0]) - 1, math.inf), strict=True
@@ -51,7 +53,7 @@ class Enclosure(NamedTuple):
                 found.append(past_the_end)
             else:
                 found.append(knot and knot - (tail - line[knot]) / (line[knot - 1] - line[knot]))
-        return self.start + self.step * np.array(found)
+        return self.step * np.array(found)
 
     def moments(self) -> Floats:
         """Bounds on the first two moments of X - start, as 2 × 2, less what lies past the grid."""
@@ -60,7 +62,7 @@ class Enclosure(NamedTuple):
         second = (left + right) @ np.arange(left.shape[1]) + (left + 2 * right).sum(axis=1) / 3
         return _ROUNDING * np.column_stack([first * self.step, second * self.step**2])
 
-    def shifted_to(self, start: float) -> "Enclosure":
+    def shifted_to(self, start: Fraction) -> "Enclosure":
         """The same law on the grid that has an earlier start."""
         if start >= self.start:
             return self
@@ -88,7 +90,7 @@ class Grid:
         self.work += _WORK_TO_START, cell_work * self.cells, _WORK_OF_A_PRODUCT * products
 
     def enclose(
-        self, start: float, tails: Floats, least_densities: Floats, *, convex: bool = False
+        self, start: Fraction, tails: Floats, least_densities: Floats, *, convex: bool = False
     ) -> Enclosure:
         """A law of which the tail is known at each knot, and the least density in each cell."""
         self.count()

@@ -1,7 +1,8 @@
 """The law of a distance, as sums and minima of the laws of independent lengths."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,10 +10,14 @@ import numpy as np
 
 from aoicli.arrays import Floats
 from aoicli.engines.timed.enclosures import Enclosure, Grid
+from aoicli.estimates import BLUR, is_settled
 from aoicli.model.durations import ZERO
 from aoicli.model.random_times import RandomTime, solve_tail
+from aoicli.model.written import Exact, as_written, simplest_fraction
 
 ORDERS = np.array([2, 4, 8, 16, 32])
+# Below this level, a tail is too close to 1 to give a quantile.
+_EARLY = 1e-3
 
 
 class Moments(NamedTuple):
@@ -20,22 +25,27 @@ class Moments(NamedTuple):
     variance: float
 
     @classmethod
-    def beyond(cls, least: float, first: float, second: float) -> "Moments":
-        """From the first two moments of X - least."""
-        return cls(float(least + first), max(float(second - first**2), 0))
+    def beyond(cls, origin: float, first: float, second: float) -> "Moments":
+        """From the first two moments of X - origin."""
+        return cls(float(origin + first), max(float(second - first**2), 0))
+
+    def later(self, time: float) -> "Moments":
+        return self._replace(mean=self.mean + time)
 
 
 class Law(ABC):
-    """X lies from `least` to `most`. `norms[i]` bounds the norm of X - least of order `ORDERS[i]`.
+    """X lies from `start` to `most`. `norms[i]` bounds the norm of X - start of order `ORDERS[i]`.
 
+    The ends are exact, since they may be far larger than the width between them.
     A law may be a part of many others, each of which has its own independent copy.
     """
 
     parts: tuple["Law", ...] = ()
     work_of_moments = 0.0  # In about nanoseconds, if it is much.
 
-    def __init__(self, least: float, most: float, norms: Floats) -> None:
-        self.least, self.most, self.norms = least, most, np.minimum(norms, most - least)
+    def __init__(self, start: Fraction, most: Exact, norms: Floats) -> None:
+        self.start, self.most, self.width = start, most, float(most - start)
+        self.least, self.norms = float(start), np.minimum(norms, self.width)
 
     @property
     def moments(self) -> Moments | None:
@@ -44,49 +54,82 @@ class Law(ABC):
 
     def reach(self, tail: float) -> float:
         """By Markov's inequality, X - least is beyond this with at most that chance."""
-        return min(self.most - self.least, float((self.norms * tail ** (-1 / ORDERS)).min()))
+        return min(self.width, float((self.norms * tail ** (-1 / ORDERS)).min()))
 
     @abstractmethod
     def enclose(self, grid: Grid, *parts: Enclosure) -> Enclosure: ...
 
 
+Curve = Callable[[Floats], Floats]
+
+
 class Formula(Law):
-    """A law whose tail can be worked out at any point."""
+    """A law whose curves can be worked out at any offset from its start, of 0 or more."""
+
+    convex = False  # As for a `RandomTime`.
 
     @abstractmethod
-    def tail(self, offsets: Floats) -> Floats:
-        """P(X > least + offset), for offsets of 0 or more."""
+    def tail(self, offsets: Floats) -> Floats: ...
+
+    @abstractmethod
+    def cdf(self, offsets: Floats) -> Floats: ...
+
+    @abstractmethod
+    def density(self, offsets: Floats) -> Floats: ...
+
+    def at(self, curve: Curve, points: Floats, limit: float | None = None) -> Floats:
+        """Bounds on one of its curves, as 2 × points. They meet unless rounding matters."""
+        blurred = np.minimum(points, 1e200) * (1 + BLUR * np.array([[0], [-1], [1]]))
+        values = curve(np.maximum(blurred - self.least, 0).ravel()).reshape(3, -1)
+        low, high = values.min(axis=0), values.max(axis=0)
+        return np.where(is_settled(low, high, limit), values[0], [low, high])
 
     def beyond(self, tails: Floats) -> Floats:
-        return self.least + solve_tail(self.tail, tails, float(self.norms[0]))
+        """The offsets at which the tail has these values."""
+        return solve_tail(self.tail, tails, float(self.norms[0]))
+
+    def quantiles(self, levels: Sequence[Fraction]) -> Floats:
+        offsets = self.beyond(np.array([float(1 - level) for level in levels]))
+        chances = np.array(levels, float)
+        if (early := chances < _EARLY).any():
+            offsets[early] = solve_tail(lambda x: -self.cdf(x), -chances[early], self.norms[0])
+        return self.least + offsets
+
+    def enclose(self, grid: Grid, *parts: Enclosure) -> Enclosure:
+        """For a density with a single peak."""
+        densities = self.density(grid.knots)
+        lowest = np.minimum(densities[:-1], densities[1:])
+        return grid.enclose(self.start, self.tail(grid.knots), lowest, convex=self.convex)
 
 
 class Plain(Formula):
     """A random time after a fixed delay."""
 
-    def __init__(self, time: RandomTime, delay: float = 0) -> None:
-        super().__init__(time.least + delay, time.most + delay, norms_of(time))
-        self._time, self._delay = time, delay
+    def __init__(self, time: RandomTime, delay: Fraction = Fraction(0)) -> None:
+        self._time, self.convex = time.above_least, time.convex
+        start, most = delay + simplest_fraction(time.least), delay + as_written(time.most)
+        super().__init__(start, most, norms_of(self._time))
 
     @cached_property
     def moments(self) -> Moments:
-        return Moments(self._time.mean + self._delay, self._time.variance)
+        return Moments(self.least + self._time.mean, self._time.variance)
 
     def tail(self, offsets: Floats) -> Floats:
-        return self._time.tail(self._time.least + offsets)
+        return self._time.tail(offsets)
 
-    def enclose(self, grid: Grid, *parts: Enclosure) -> Enclosure:
-        densities = self._time.density(self._time.least + grid.knots)
-        lowest = np.minimum(densities[:-1], densities[1:])  # The density has a single peak.
-        return grid.enclose(self.least, self.tail(grid.knots), lowest, convex=self._time.convex)
+    def cdf(self, offsets: Floats) -> Floats:
+        return self._time.cdf(offsets)
+
+    def density(self, offsets: Floats) -> Floats:
+        return self._time.density(offsets)
 
     def beyond(self, tails: Floats) -> Floats:
-        return self._delay + self._time.beyond(tails)
+        return self._time.beyond(tails)
 
 
 class Sum(Law):
     def __init__(self, one: Law, other: Law) -> None:
-        super().__init__(one.least + other.least, one.most + other.most, one.norms + other.norms)
+        super().__init__(one.start + other.start, one.most + other.most, one.norms + other.norms)
         self.parts = one, other
 
     def enclose(self, grid: Grid, *parts: Enclosure) -> Enclosure:
@@ -95,9 +138,9 @@ class Sum(Law):
 
 class Least(Law):
     def __init__(self, one: Law, other: Law) -> None:
-        least = min(one.least, other.least)
-        norms = np.minimum(one.least - least + one.norms, other.least - least + other.norms)
-        super().__init__(least, min(one.most, other.most), norms)
+        start = min(one.start, other.start)
+        norms = np.minimum(*(float(each.start - start) + each.norms for each in (one, other)))
+        super().__init__(start, min(one.most, other.most), norms)
         self.parts = one, other
 
     def enclose(self, grid: Grid, *parts: Enclosure) -> Enclosure:
@@ -129,8 +172,8 @@ class Laws:
 
     def least(self, one: Law, other: Law) -> Law:
         # A route that can never win would only blur the other.
-        if one.most <= other.least or other.most <= one.least:
-            return one if one.most <= other.least else other
+        if one.most <= other.start or other.most <= one.start:
+            return one if one.most <= other.start else other
         return self._make(Least, one, other)
 
     def repeated(self, law: Law, count: int) -> Law:

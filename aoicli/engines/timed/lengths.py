@@ -1,6 +1,7 @@
 """The law of one link's length."""
 
 import math
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -8,102 +9,142 @@ import numpy as np
 from aoicli.arrays import Floats
 from aoicli.engines.timed import overtaking
 from aoicli.engines.timed.enclosures import Enclosure, Grid
-from aoicli.engines.timed.laws import ORDERS, Formula, Law, Laws, Moments, Plain, norms_of
+from aoicli.engines.timed.laws import ORDERS, Curve, Formula, Law, Laws, Moments, Plain, norms_of
 from aoicli.engines.timed.random_gaps import moments_with_random_gaps
-from aoicli.model.durations import ZERO, Exponential, Fixed
+from aoicli.model.durations import Exponential, Fixed
+from aoicli.model.random_times import Duration, solve_tail
 from aoicli.model.timing import Timing
+from aoicli.model.written import as_written, simplest_fraction
 
 _MOST_SENDS_FOLLOWED = 2_000
 _NEGLIGIBLE_CHANGE = 1e-40
+# Fractions are slow, so with more points they serve only where floats would lose digits.
+_MOST_POINTS_IN_FRACTIONS = 8
+# Between two of these, a tail of exp(-hazard) changes gently. Outside them it is as good as 1 or 0.
+_HAZARDS = 2.0 ** np.arange(-70, 7)
 
 
 def length_law(timing: Timing, laws: Laws) -> Law:
-    gap, delay, loss = timing.gap, timing.delay, timing.loss
+    """The least delay is set apart as the law's start, so that it takes no digits from the rest."""
+    gap, delay, loss, start = timing.gap, timing.delay.above_least, timing.loss, timing.least
     if timing.is_poisson:
-        arrivals = Exponential(gap.mean / (1 - loss))
+        arrivals = Exponential(gap.mean / timing.kept)
         if isinstance(delay, Fixed):
-            return Plain(arrivals, delay.value)
-        return DelayedPoisson(Timing(arrivals, delay))
+            return Plain(arrivals, start)
+        return DelayedPoisson(arrivals, delay, start)
     if timing.overtakes or (loss and not timing.is_periodic):
-        return laws.sum([Plain(gap.wait), FirstArrival(timing)])
-    fixed = delay.value if isinstance(delay, Fixed) else 0
-    sending = LossyPeriod(Timing(gap, Fixed(fixed), loss)) if loss else Plain(gap.wait, fixed)
-    return sending if isinstance(delay, Fixed) else laws.sum([sending, Plain(delay)])
+        return laws.sum([Plain(gap.wait), FirstArrival(Timing(gap, delay, loss), start)])
+    if not isinstance(delay, Fixed):
+        return laws.sum([length_law(Timing(gap, loss=loss), laws), Plain(timing.delay)])
+    return Periodic(timing) if timing.is_periodic else Plain(gap.wait, start)
 
 
-def _retry_norms(timing: Timing) -> Floats:
-    """For the time that lost sends take. E[losses ** k] is at most k!·loss / (1 - loss) ** k."""
-    if not timing.loss:
+def _retry_norms(gap: Duration, loss: float, kept: float) -> Floats:
+    """For the time that lost sends take. E[losses ** k] is at most k!·loss / kept ** k."""
+    if not loss:
         return np.zeros(len(ORDERS))
-    factors = np.array([(math.factorial(k) * timing.loss) ** (1 / k) for k in ORDERS.tolist()])
-    return factors / (1 - timing.loss) * (timing.gap.least + norms_of(timing.gap))
+    factors = np.array([(math.factorial(k) * loss) ** (1 / k) for k in ORDERS.tolist()])
+    with np.errstate(over="ignore"):
+        return factors / kept * (gap.least + norms_of(gap))
 
 
-class LossyPeriod(Formula):
+class Periodic(Formula):
     """A periodic link with a fixed delay. Its density falls by the loss after each period."""
 
-    def __init__(self, timing: Timing) -> None:
-        super().__init__(timing.least, timing.most, timing.gap.mean + _retry_norms(timing))
-        self._timing = timing
+    convex = True
 
-    @property
+    def __init__(self, timing: Timing) -> None:
+        self._timing, self._period, self._kept = timing, timing.gap.mean, timing.kept
+        norms = self._period + _retry_norms(timing.gap, timing.loss, self._kept)
+        super().__init__(timing.least, timing.most, norms)
+
+    @cached_property
     def moments(self) -> Moments:
         return Moments(*self._timing.moments_in_order())
 
-    def _in_periods(self, offsets: Floats) -> Floats:
-        # A threshold is often a whole number of periods, where the slope changes sharply.
-        periods = np.minimum(offsets, 1e200) / self._timing.gap.mean
-        return np.where(
-            np.abs(periods - np.rint(periods)) < 1e-14 * periods, np.rint(periods), periods
-        )
+    def _in_periods(self, offsets: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The chance that the sends of the whole periods were all lost, and that they were not.
+        Then the share of the next period that has passed, and the share that is left."""
+        exactly, loss = offsets.dtype == object, self._timing.loss
+        periods = offsets / np.asarray(as_written(self._period) if exactly else self._period)
+        whole = periods // 1 if exactly else np.floor(periods)
+        passed = periods - whole
+        whole, passed, left = (np.asarray(each, float) for each in (whole, passed, 1 - passed))
+        if loss < 0.5:
+            lost = loss**whole if loss else 1.0 * (whole == 0)
+            return lost, 1 - lost, passed, left
+        logs = whole * math.log1p(-self._kept)
+        return np.exp(logs), -np.expm1(logs), passed, left
 
     def tail(self, offsets: Floats) -> Floats:
-        loss, (share, whole) = self._timing.loss, np.modf(self._in_periods(offsets))
-        return loss**whole * (1 - share + share * loss)
+        lost, _, passed, left = self._in_periods(offsets)
+        return lost * (left + passed * self._timing.loss)
 
-    def enclose(self, grid: Grid, *parts: Enclosure) -> Enclosure:
-        loss, whole = self._timing.loss, np.ceil(self._in_periods(grid.knots[1:])) - 1
-        lowest = loss**whole * (1 - loss) / self._timing.gap.mean
-        return grid.enclose(self.least, self.tail(grid.knots), lowest, convex=True)
+    def cdf(self, offsets: Floats) -> Floats:
+        lost, arrived, passed, _ = self._in_periods(offsets)
+        return arrived + lost * passed * self._kept
+
+    def density(self, offsets: Floats) -> Floats:
+        return self._in_periods(offsets)[0] * (self._kept / self._period)
+
+    def at(self, curve: Curve, points: Floats, limit: float | None = None) -> Floats:
+        """A threshold is often a whole number of periods, where the slope changes sharply."""
+        bounds = super().at(curve, points, limit)
+        again = (bounds[0] < bounds[1]) | (len(points) <= _MOST_POINTS_IN_FRACTIONS)
+        offsets = [simplest_fraction(min(point, 1e200)) - self.start for point in points[again]]
+        bounds[:, again] = curve(np.maximum(np.array(offsets, object), 0))
+        return bounds
+
+    def beyond(self, tails: Floats) -> Floats:
+        return super().beyond(tails) if self._timing.loss else (1 - tails) * self._period
 
 
 class DelayedPoisson(Formula):
     """A Poisson link with random delays and no loss. Its arrivals are a Poisson process too."""
 
-    def __init__(self, timing: Timing) -> None:
-        gap, delay = timing.gap, timing.delay
+    def __init__(self, gap: Duration, delay: Duration, start: Fraction) -> None:
         # At least half of the messages take no longer than the median delay.
-        median = delay.halfway - delay.least
-        norms = norms_of(gap) + np.minimum(norms_of(delay), median + norms_of(gap))
-        super().__init__(timing.least, math.inf, norms)
+        norms = norms_of(gap) + np.minimum(norms_of(delay), delay.halfway + norms_of(gap))
+        super().__init__(start, math.inf, norms)
         self._gap, self._delay = gap.mean, delay
 
     @cached_property
-    def moments(self) -> Moments:
-        marks = self.beyond(np.exp(-(2.0 ** np.arange(7)))) - self.least
-        return overtaking.moments_from_tail(self.tail, self._delay, marks)
+    def moments(self) -> Moments | None:
+        marks = solve_tail(lambda x: -self._hazard(x), -_HAZARDS, self.norms[0])
+        found = overtaking.moments_from_tail(self.tail, self._delay, marks)
+        return found and found.later(self.least)
+
+    def _hazard(self, offsets: Floats) -> Floats:
+        """The mean number of messages that have arrived."""
+        return self._delay.shortfall(offsets, self._gap)
 
     def tail(self, offsets: Floats) -> Floats:
-        delay = self._delay
-        early = offsets - (delay.mean - delay.least) + delay.excess(delay.least + offsets)
-        return np.exp(-np.maximum(early, 0) / self._gap)
+        return np.exp(-self._hazard(offsets))
+
+    def cdf(self, offsets: Floats) -> Floats:
+        return -np.expm1(-self._hazard(offsets))
+
+    def density(self, offsets: Floats) -> Floats:
+        return self._delay.cdf(offsets) / self._gap * self.tail(offsets)
 
     def enclose(self, grid: Grid, *parts: Enclosure) -> Enclosure:
-        tails, arrived = self.tail(grid.knots), self._delay.cdf(self.least + grid.knots)
-        return grid.enclose(self.least, tails, arrived[:-1] * tails[1:] / self._gap)
+        tails, arrived = self.tail(grid.knots), self._delay.cdf(grid.knots)
+        return grid.enclose(self.start, tails, arrived[:-1] * tails[1:] / self._gap)
 
 
 class FirstArrival(Law):
-    """The time from a send until that message, or a later one, arrives."""
+    """The time from a send until that message, or a later one, arrives.
 
-    def __init__(self, timing: Timing) -> None:
-        gap, delay = timing.gap, timing.delay
+    Each takes `start` longer than the timing says, whose least delay is 0.
+    """
+
+    def __init__(self, timing: Timing, start: Fraction) -> None:
+        gap, delay, loss, kept = timing.gap, timing.delay, timing.loss, timing.kept
         # Counting the slower half of the messages as lost bounds a heavy tail of delays better.
-        median = delay.halfway - delay.least
-        halved = median + _retry_norms(Timing(gap, ZERO, (1 + timing.loss) / 2))
-        norms = np.minimum(norms_of(delay) + _retry_norms(timing), halved)
-        super().__init__(delay.least, math.inf if timing.loss else delay.most, norms)
-        self._timing, self.parts = timing, (Plain(gap), Plain(delay))
+        halved = delay.halfway + _retry_norms(gap, 1 - kept / 2, kept / 2)
+        norms = np.minimum(norms_of(delay) + _retry_norms(gap, loss, kept), halved)
+        super().__init__(start, math.inf if loss else start + as_written(delay.most), norms)
+        self._timing, self.parts = timing, (Plain(gap), Plain(delay, start))
         if timing.overtakes and not timing.is_periodic:
             self.work_of_moments = 1e8
 
@@ -111,10 +152,10 @@ class FirstArrival(Law):
     def moments(self) -> Moments | None:
         timing = self._timing
         if not timing.overtakes:
-            return Moments(*timing.moments_after_a_send())
-        if timing.is_periodic:
-            return overtaking.periodic_moments(timing)
-        return moments_with_random_gaps(timing)
+            return Moments(*timing.moments_after_a_send()).later(self.least)
+        solve = overtaking.periodic_moments if timing.is_periodic else moments_with_random_gaps
+        found = solve(timing)
+        return found and found.later(self.least)
 
     def enclose(self, grid: Grid, *parts: Enclosure) -> Enclosure:
         """X is the lesser of the first message's delay, and a gap plus another X.

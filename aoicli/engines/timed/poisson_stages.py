@@ -1,12 +1,13 @@
 """A stage whose links are all Poisson, which the exact solver takes whatever its shape."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
 from aoicli.arrays import Floats
 from aoicli.engines.exact.effort import CONTOUR_POINTS, Effort
-from aoicli.engines.exact.inversion import Distribution
+from aoicli.engines.exact.inversion import Distribution, Probabilities
 from aoicli.engines.exact.planner import solve
 from aoicli.engines.exact.stages import Shape
 from aoicli.engines.request import Request
@@ -50,7 +51,7 @@ class Exit(Formula):
 
     def __init__(self, distribution: Distribution, row: int, route: float, fastest: float) -> None:
         of_exponential = np.array([math.factorial(k) ** (1 / k) for k in ORDERS.tolist()])
-        super().__init__(0, math.inf, route * of_exponential)
+        super().__init__(Fraction(0), math.inf, route * of_exponential)
         self._distribution, self._row, self._fastest = distribution, row, fastest
 
     @property
@@ -58,16 +59,23 @@ class Exit(Formula):
         moments = self._distribution.law.moments
         return Moments(moments.mean[self._row], moments.variance[self._row])
 
-    def _curves(self, offsets: Floats) -> tuple[Floats, Floats]:
-        found = self._distribution.evaluate(np.full(len(offsets), self._row), offsets)
-        return found.tail, found.pdf
+    def _curves(self, offsets: Floats) -> Probabilities:
+        return self._distribution.evaluate(np.full(len(offsets), self._row), offsets)
 
     def tail(self, offsets: Floats) -> Floats:
-        return self._curves(offsets)[0]
+        return self._curves(offsets).tail
+
+    def cdf(self, offsets: Floats) -> Floats:
+        return self._curves(offsets).cdf
+
+    def density(self, offsets: Floats) -> Floats:
+        # The solver gives 0 at 0, whatever the limit there.
+        return self._curves(np.maximum(offsets, 1e-30 / self._fastest)).pdf
 
     def enclose(self, grid: Grid, *parts: Enclosure) -> Enclosure:
         grid.count(_WORK_OF_A_POINT)
-        tails, densities = self._curves(grid.knots)
+        densities, _, tails = self._curves(grid.knots)
         # In a Markov chain, no density can fall faster than the chain moves.
-        found = grid.enclose(0, tails, densities[:-1] * math.exp(-self._fastest * grid.step))
+        lowest = densities[:-1] * math.exp(-self._fastest * grid.step)
+        found = grid.enclose(self.start, tails, lowest)
         return found._replace(tails=np.minimum(found.tails * _ACCURACY, 1))

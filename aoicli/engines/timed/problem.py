@@ -11,10 +11,12 @@ from aoicli.engines.interface import Answer
 from aoicli.engines.request import Request
 from aoicli.engines.timed.distances import Distances, Fallback
 from aoicli.engines.timed.laws import NOTHING, Law, Plain
+from aoicli.engines.timed.lengths import length_law
 from aoicli.engines.timed.refinement import Refiner
 from aoicli.errors import TooLarge
 from aoicli.estimates import Estimate, Values, widest_gap
 from aoicli.model.durations import ZERO, Gamma
+from aoicli.model.timing import Timing
 from aoicli.spelling import option
 from aoicli.wording import rounded_up
 
@@ -30,12 +32,12 @@ class Problem:
         self.request, self.metric = request, request.metric
         self.distances: Distances = beside.distances if beside else Distances(request)
         self.refiner: Refiner = beside.refiner if beside else Refiner(request.settings.tolerance)
-        self._wait = NOTHING if self.metric.wait == ZERO else Plain(self.metric.wait)
         self._updates: dict[int, Law] = {}
 
     def span(self, row: int, fallback: Fallback | None = None) -> Law:
         """The law of the time over which the metric is measured."""
-        return self.distances.law(row, self._wait, fallback)
+        wait = NOTHING if self.metric.wait == ZERO else self._source_laws[0]
+        return self.distances.law(row, wait, fallback)
 
     def spans(self, rows: Iterable[int] | None = None) -> dict[int, Law]:
         wanted = set(range(len(self.request.targets)) if rows is None else rows)
@@ -55,7 +57,9 @@ class Problem:
 
     @cached_property
     def _source_laws(self) -> tuple[Law, Law]:
-        return Plain(self.metric.source.wait), Plain(self.metric.source.gap)
+        """Of the wait for an update, and of the gap between two."""
+        gap = self.metric.source.gap
+        return length_law(Timing(gap), self.distances.laws), Plain(gap)
 
     def require_tight(self, low: Floats, high: Floats) -> None:
         """Give way to sampling, if that is allowed and the bounds are of little use."""
@@ -82,10 +86,10 @@ class Problem:
             )
             advice = f" Give another {option('tolerance')} to spend longer on them."
             remedy = "" if self.refiner.patient else advice
-            notices = [
-                *notices,
-                f"The bounds are {apart}; a gap of {tolerance:g} is out of quick reach.{remedy}",
-            ]
+            cause = f"a gap of {tolerance:g} is out of quick reach.{remedy}"
+            if not self.refiner.cells:
+                cause = "they turn on the last digits of the times."
+            notices = [*notices, f"The bounds are {apart}; {cause}"]
         return Answer("stages", dict(values), details, notices)
 
 

@@ -1,6 +1,6 @@
 """The moments of a link that has random gaps, and on which messages overtake one another.
 
-Let X be the time from a send to the first arrival, beyond the least delay. It exceeds x if the
+Let X be the time from a send to the first arrival. The least delay is 0. X exceeds x if the
 first message is lost or late, and a gap plus another X exceeds x too. That gives its tail at each
 point from its tail at earlier points, so the tail is found piece by piece, each a polynomial.
 """
@@ -45,7 +45,7 @@ def moments_with_random_gaps(timing: Timing) -> Moments | None:
     if not one or not other:
         return None
     wait = timing.gap.wait
-    sizes = np.add(one, [wait.mean - timing.least, wait.variance])
+    sizes = np.add(one, [wait.mean, wait.variance])
     return other if (np.abs(np.subtract(one, other)) <= _AGREEMENT * sizes).all() else None
 
 
@@ -59,7 +59,7 @@ def _piece_by_piece(timing: Timing, growth: float) -> Moments | None:
         piece = tail.piece(points, end)
         # The tail counts only while messages are late, and counts the more the further out it is.
         reach = (1 + end / scale) / scale
-        late = timing.delay.tail(timing.least + points[:1])[0]
+        late = timing.delay.tail(points[:1])[0]
         error = piece.error * late * (end - start) * reach
         if error > _ERROR_OF_A_PIECE:
             width = (end - start) / 2
@@ -76,10 +76,10 @@ def _piece_by_piece(timing: Timing, growth: float) -> Moments | None:
 
 def _moments(timing: Timing, first: float, second: float) -> Moments:
     """Lost sends add to the integrals by a formula, so that a high loss costs nothing."""
-    gap, lost = timing.gap, timing.loss / (1 - timing.loss)
+    gap, lost = timing.gap, timing.loss / timing.kept
     mean = first + lost * gap.mean
     square = second + lost * (gap.moment(2) + 2 * gap.mean * mean)
-    return Moments.beyond(timing.least, mean, square)
+    return Moments.beyond(0, mean, square)
 
 
 def _corners(timing: Timing) -> Floats:
@@ -88,13 +88,13 @@ def _corners(timing: Timing) -> Floats:
     def of(time: Duration) -> Floats:
         return time.landmarks() if np.isfinite(time.most) else np.zeros(1)
 
-    gaps, corners = np.append(0, of(timing.gap)), of(timing.delay) - timing.least
+    gaps, corners = np.append(0, of(timing.gap)), of(timing.delay)
     for _ in range(_DEGREE):
         if len(corners) * len(gaps) > _MOST_CORNERS**2:
             break
         more = np.unique(corners[:, None] + gaps)
         more = more[np.append(True, np.diff(more) > 1e-12 * more[1:])]
-        more = more[more <= timing.delay.most - timing.least]
+        more = more[more <= timing.delay.most]
         if len(more) > _MOST_CORNERS:
             break
         corners = more
@@ -135,8 +135,8 @@ class _Tail:
         known = np.einsum("ij,ij->i", terms[old], self._series[pieces[old]])
         known = timing.gap.tail(points) + np.bincount(rows[old], known, len(points))
         within = (rows[~old] == np.arange(len(points))[:, None]) @ terms[~old] @ _TO_SERIES
-        late = timing.delay.tail(timing.least + points)
-        missed = timing.loss + (1 - timing.loss) * late
+        late = timing.delay.tail(points)
+        missed = timing.loss + timing.kept * late
         values = np.linalg.solve(np.eye(len(points)) - missed[:, None] * within, missed * known)
         series, overdue = _TO_SERIES @ values, late * (known + within @ values)
         error = max(np.abs(each[-3:]).max() for each in (series, _TO_SERIES @ overdue))

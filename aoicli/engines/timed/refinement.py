@@ -44,7 +44,7 @@ class Query:
         self.bounds = np.array([np.maximum(self.bounds[0], low), np.minimum(self.bounds[1], high)])
         if self.negligible:
             (enclosure,) = enclosures
-            end = enclosure.beyond(self.negligible)[1] - enclosure.start
+            end = enclosure.beyond(self.negligible)[1]
             self.span = min(self.span, end + enclosure.step)
 
     @property

@@ -13,6 +13,7 @@ from aoicli.engines.timed.enclosures import Enclosure
 from aoicli.engines.timed.laws import ORDERS, Formula, Law, Sum, parts_first
 from aoicli.engines.timed.refinement import Query, Refiner
 from aoicli.errors import TooLarge
+from aoicli.estimates import BLUR
 
 _NEGLIGIBLE_TAIL = 1e-11
 
@@ -51,7 +52,7 @@ def _moment_query(law: Law) -> Query:
 
 def _read_moments(law: Law, enclosure: Enclosure) -> Floats:
     moments = enclosure.moments()
-    if enclosure.step * (enclosure.tails.shape[1] - 1) < law.most - law.least:
+    if enclosure.step * (enclosure.tails.shape[1] - 1) < law.width:
         moments[1] += [beyond_the_end(law.norms, enclosure.tails[1, -1], power) for power in (1, 2)]
     first, second = moments.T
     return np.column_stack([law.least + first, second - first[::-1] ** 2])
@@ -74,12 +75,12 @@ def quantile_bounds(
     tails = np.array([float(1 - level) for level in levels])
     for row, law in spans.items():
         if isinstance(law, Formula):
-            bounds[:, row] = law.beyond(tails)
+            bounds[:, row] = law.quantiles(levels)
             continue
         mean, variance = (each[1, row] for each in moments)
         for column, tail in enumerate(tails.tolist()):
             by_cantelli = mean + math.sqrt(variance * (1 - tail) / tail)
-            span = min(by_cantelli - law.least, law.reach(tail))
+            span = min(by_cantelli * (1 + BLUR) - law.least, law.reach(tail))
             known = law.least + np.array([[0], [span]])
             read = partial(_read_quantile, tail)
             queries[row, column] = Query((law,), span, read, known, 0.99 * tail)
@@ -90,4 +91,4 @@ def quantile_bounds(
 
 
 def _read_quantile(tail: float, enclosure: Enclosure) -> Floats:
-    return enclosure.beyond(tail)[:, None]
+    return float(enclosure.start) + enclosure.beyond(tail)[:, None]

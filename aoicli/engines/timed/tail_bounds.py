@@ -11,7 +11,7 @@ from aoicli.engines.timed.laws import Formula, Law
 from aoicli.engines.timed.problem import Problem
 from aoicli.engines.timed.refinement import Query
 from aoicli.errors import TooLarge
-from aoicli.estimates import TINY, is_clear_of
+from aoicli.estimates import BLUR, TINY, is_clear_of
 
 _MOST_COUNTS = 50_000
 _NEGLIGIBLE_OVERLAP = 1e-14
@@ -41,10 +41,10 @@ def tighten_tails(
             if len(queries) > _MOST_COUNTS:
                 raise TooLarge(f"bounds on over {_MOST_COUNTS:,} counts would take too long")
         elif isinstance(law, Formula):
-            bounds[:, row, columns] = np.maximum(law.tail(np.maximum(points - law.least, 0)), TINY)
+            bounds[:, row, columns] = np.maximum(law.at(law.tail, points, limit), TINY)
             continue
         else:
-            offsets = np.maximum(points - law.least, 1e-15 * points)
+            offsets = np.maximum(points - law.least, BLUR * points)
             bands = np.log(offsets.max(initial=0) / offsets) // np.log(_THRESHOLDS_A_QUERY)
             groups = [columns[bands == band] for band in np.unique(bands)]
             posed = [_age_query(law, thresholds[row, group]) for group in groups]
@@ -63,13 +63,14 @@ def _unknown(count: int) -> Floats:
 
 
 def _age_query(law: Law, points: Floats) -> Query:
-    span = max(points.max() - law.least, 1e-12 * points.max())
+    span = max(points.max() - law.least, 0) + 2 * BLUR * points.max()
     return Query((law,), span, partial(Enclosure.at, points=points), _unknown(len(points)))
 
 
 def _count_query(problem: Problem, law: Law, count: float) -> Query:
     """A node is that many updates behind if its distance outlasts them."""
     laws = law, problem.time_of_update(int(count))
-    end = min(each.least + each.reach(_NEGLIGIBLE_OVERLAP) for each in laws)
-    span = max(end - min(each.least for each in laws), 1e-12 * end)
+    start = min(each.start for each in laws)
+    span = min(float(each.start - start) + each.reach(_NEGLIGIBLE_OVERLAP) for each in laws)
+    span = span or max(each.reach(_NEGLIGIBLE_OVERLAP) for each in laws)
     return Query(laws, span, lambda *both: chance_of_outlasting(*both)[:, None], _unknown(1))

@@ -41,7 +41,7 @@ def test_the_better_of_two_routes(one, other, cells):
         for route in (one, other)
     ]
     found = enclosure_of(laws.least(*routes), Grid(2.0, cells))
-    points = np.round(found.start + np.array([0.03, 0.4, 1.0, 1.9]), 6)
+    points = np.round(float(found.start) + np.array([0.03, 0.4, 1.0, 1.9]), 6)
     for low, high, point in zip(*found.at(points), points.tolist(), strict=True):
         truth = math.prod(periodic_chain_tail(route, point) for route in (one, other))
         assert low <= truth * (1 + 1e-12) and truth <= high

@@ -13,7 +13,7 @@ from aoicli.engines.sampling.answers.estimate_tails import conclude, sample_rows
 from aoicli.engines.sampling.estimators import tails
 from aoicli.engines.sampling.job import Job, Sampled
 from aoicli.engines.sampling.rare.rare_tails import RareTails
-from aoicli.estimates import TINY, Estimate
+from aoicli.estimates import BLUR, TINY, Estimate, is_settled
 
 
 def count_tails(request: Request, question: Tails) -> Answer:
@@ -34,11 +34,17 @@ def count_rows(findings: Findings, rows: Ints, confidence: float) -> Sampled[Rar
 def _count(
     request: Request, job: Job, thresholds: Floats, limit: float | None
 ) -> Sampled[RareTails]:
-    run = tails(job, thresholds)
+    # Each addition rounds a sample, so one that near a threshold could be on either side of it.
+    blur = 0 if request.metric.discrete else BLUR * math.sqrt(request.network.node_count)
+    run = tails(job, np.outer([1 - blur, 1 + blur], thresholds).ravel())
+    values, lows, highs = (
+        np.stack(np.hsplit(each, 2)) for each in (run.answer.value, run.answer.low, run.answer.high)
+    )
+    seen = Estimate(values.mean(axis=0), lows.min(axis=0), highs.max(axis=0))
     floor, ceiling = certain_tails(request, thresholds)
-    seen, certain = run.answer, floor == ceiling
-    known = (seen.low == seen.high) & ~certain  # As at the source, which needs no samples.
-    floor[known] = ceiling[known] = np.maximum(seen.value[known], TINY)
+    known = (lows == highs).all(axis=0) & (floor < ceiling)  # As at the source, without samples.
+    bounds = np.where(is_settled(seen.low, seen.high), seen.value, [seen.low, seen.high])
+    floor[known], ceiling[known] = np.maximum(bounds[:, known], TINY)
     sides = (np.where(floor == ceiling, floor, side) for side in (seen.value, seen.low, seen.high))
     probability, needed = Estimate(*sides), None
     unseen = probability.high[probability.value == 0].max(initial=0)

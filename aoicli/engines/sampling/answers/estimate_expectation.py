@@ -23,7 +23,7 @@ def estimate_expectation(request: Request, question: Expectation) -> Answer:
     support = None
     if not request.network.memoryless:
         typical = distances(request, lambda timing: timing.moments_in_order()[0])
-        support = Support(*best_and_worst(request), request.metric.mean(typical))
+        support = Support(*best_and_worst(request), request.metric.mean(np.array(typical, float)))
     verdicts = sure_divergence(question.function, rates, orders, support)
     run = estimators.expectation(job_for(request), question.function)
     found, diverges = run.answer, verdicts != 0

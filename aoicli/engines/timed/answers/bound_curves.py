@@ -10,10 +10,9 @@ from aoicli.engines.timed.laws import Formula
 from aoicli.engines.timed.problem import Problem, as_values
 from aoicli.engines.timed.span_bounds import moment_bounds
 from aoicli.engines.timed.tail_bounds import tighten_tails
-from aoicli.estimates import widest_gap
+from aoicli.estimates import BLUR, widest_gap
 
-# The radius of the window for a density, in standard deviations. An exact tail allows a tiny one.
-_WINDOW, _WINDOW_OF_A_FORMULA = 5e-3, 1e-5
+_WINDOW = 5e-3  # The radius of the window for a density, in standard deviations.
 _WITHIN_REACH_OF_SAMPLES = 1e-2
 _DENSITY_IS_AN_AVERAGE = "The density is an average over a narrow window round each point."
 
@@ -35,20 +34,25 @@ def bound_curves(request: Request, question: Curves) -> Answer:
         tighten_tails(problem, spans, thresholds, bounds)
         return np.split(bounds, len(tables), axis=2)
 
-    x = np.broadcast_to(points, (len(spans), len(points)))
+    x, notices = np.broadcast_to(points, (len(spans), len(points))), []
     if metric.discrete:
         tail, above = tails_at(x, x + 1)
-        pdf = tail - above[::-1]
+        pdf, cdf = tail - above[::-1], 1 - above[::-1]
     else:
-        exact = [isinstance(spans[row], Formula) for row in sorted(spans)]
-        radius = (np.where(exact, _WINDOW_OF_A_FORMULA, _WINDOW) * np.sqrt(variance))[:, None]
+        radius = _WINDOW * np.sqrt(variance)[:, None] + BLUR * np.abs(x)
         start, end = np.maximum(x - radius, least), np.minimum(x + radius, most)
         tail, before, after = tails_at(x, start, end)
         inside = (least <= x) & (x < most)
         pdf = (before - after[::-1]) * inside / np.where(inside, end - start, 1)
-        above = tail * (x < most)
+        cdf = 1 - tail[::-1] * (x < most)
+        for row, law in spans.items():
+            if isinstance(law, Formula):
+                later = inside[row] & (points > least[row])
+                pdf[:, row, inside[row]] = law.at(law.density, points[inside[row]])
+                cdf[:, row, later] = law.at(law.cdf, points[later])
+            else:
+                notices = [_DENSITY_IS_AN_AVERAGE]
     problem.require_tight(*tail[:, tail[1] > _WITHIN_REACH_OF_SAMPLES])
-    curves = {"pdf": np.maximum(pdf, 0), "cdf": 1 - above[::-1], "tail": tail}
+    curves = {"pdf": np.maximum(pdf, 0), "cdf": cdf, "tail": tail}
     values = {"x": points} | {name: as_values(bounds) for name, bounds in curves.items()}
-    notices = [] if metric.discrete else [_DENSITY_IS_AN_AVERAGE]
     return problem.answer(values, notices, widest_gap(*tail))

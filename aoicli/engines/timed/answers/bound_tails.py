@@ -24,7 +24,8 @@ def bound_tails(request: Request, question: Tails) -> Answer:
     problem.require_tight(
         *bounds[:, ~findings.evidence.certain & (bounds[1] > _WITHIN_REACH_OF_SAMPLES)]
     )
-    found = problem.answer({"probability": as_values(bounds)}, gap=widest_gap(*bounds))
+    gap = widest_gap(*bounds) if findings.evidence.verdict == "undecided" else 0
+    found = problem.answer({"probability": as_values(bounds)}, gap=gap)
     advice = "The probability is too close to it for the bounds to tell."
     return judged(findings.evidence, found, advice)
 

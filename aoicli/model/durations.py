@@ -23,6 +23,9 @@ _NORMAL_P99 = 2.3263478740408408
 _NARROW = 0.1
 # An integral takes this many of Gauss's points, until the density's logarithm has fallen this far.
 _POINTS, _FALL = 24, 40
+_INTEGRALS_AT_ONCE = 512
+# Beyond it, SciPy's incomplete gamma function cuts its series short far below the mean.
+_LARGEST_SHAPE_FOR_SCIPY = 1e5
 
 
 @dataclass(frozen=True)
@@ -176,17 +179,19 @@ class _Bell(Duration):
 
     def _outwards(self, x: Floats, power: int) -> Floats:
         """E[(|X - x| / mean) ** power], over the X that lie beyond x as seen from the mean."""
-        logs, found = self._logs(x), np.zeros(np.shape(x))
-        within = np.exp(self._log_bell(logs)) > 0
-        logs = logs[within][:, None]
-        step = np.where(logs < 0, -self._spread, self._spread)
-        slope = self._log_bell(logs) - self._log_bell(logs + step) - 0.5
+        logs, found = self._logs(x).ravel(), np.zeros(np.size(x))
+        within = np.flatnonzero(np.exp(self._log_bell(logs)))
         points, weights = _gauss_rule()
-        reach = step * (np.sqrt(slope**2 + 2 * _FALL) - slope)
-        passed = np.abs(np.exp(logs) * np.expm1(reach * points)) ** power
-        bell = np.exp(self._log_bell(logs + reach * points))
-        found[within] = (np.abs(reach) * passed * bell * weights).sum(axis=1)
-        return found
+        for first in range(0, len(within), _INTEGRALS_AT_ONCE):
+            some = within[first : first + _INTEGRALS_AT_ONCE]
+            start = logs[some]
+            step = np.where(start < 0, -self._spread, self._spread)
+            slope = self._log_bell(start) - self._log_bell(start + step) - 0.5
+            reach = step * (np.sqrt(slope**2 + 2 * _FALL) - slope)
+            steps = points[:, None] * reach
+            terms = np.exp(self._log_bell(start + steps)) * np.expm1(steps) ** power
+            found[some] = np.abs(weights @ terms * reach) * np.exp(power * start)
+        return found.reshape(np.shape(x))
 
 
 @cache
@@ -230,8 +235,7 @@ class Gamma(_Bell):
         return self._chance(x, above=False)
 
     def _chance(self, x: Floats, above: bool) -> Floats:
-        # Far below the mean, SciPy cuts its series short if the shape is large.
-        if self._spread < _NARROW:
+        if self.shape > _LARGEST_SHAPE_FOR_SCIPY:
             outer = self._outwards(x, 0)
             return np.where((x >= self.mean) == above, outer, 1 - outer)
         from scipy import special

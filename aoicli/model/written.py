@@ -4,6 +4,7 @@ A float is off by up to 1e-16 of its size, which is much of a small difference b
 """
 
 import math
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
@@ -14,10 +15,13 @@ Exact = Fraction | float
 @lru_cache(maxsize=2**16)
 def simplest_fraction(value: float) -> Fraction:
     """The fraction that a person most likely wrote, such as 1/3 or 0.1."""
-    simple = Fraction(value).limit_denominator(10**6)
-    # With more digits than this, some fraction would often match by chance.
-    is_short = simple.numerator * simple.denominator < 10**12
-    return simple if is_short and float(simple) == value else Fraction(repr(float(value)))
+    text = repr(float(value))
+    if len(text) > 10:
+        simple = Fraction(value).limit_denominator(10**6)
+        # With more digits than this, some fraction would often match by chance.
+        if simple.numerator * simple.denominator < 10**12 and float(simple) == value:
+            return simple
+    return Fraction(Decimal(text))
 
 
 def as_written(value: float) -> Exact:

@@ -16,6 +16,8 @@ from aoicli.model.random_times import RandomTime, solve_tail
 from aoicli.model.written import Exact, as_written, simplest_fraction
 
 ORDERS = np.array([2, 4, 8, 16, 32])
+# No tail that a float can hold lies beyond this time, and a later one could overflow.
+FARTHEST = 1e200
 # Below this level, a tail is too close to 1 to give a quantile.
 _EARLY = 1e-3
 
@@ -79,7 +81,7 @@ class Formula(Law):
 
     def at(self, curve: Curve, points: Floats, limit: float | None = None) -> Floats:
         """Bounds on one of its curves, as 2 × points. They meet unless rounding matters."""
-        blurred = np.minimum(points, 1e200) * (1 + BLUR * np.array([[0], [-1], [1]]))
+        blurred = np.minimum(points, FARTHEST) * (1 + BLUR * np.array([[0], [-1], [1]]))
         values = curve(np.maximum(blurred - self.least, 0).ravel()).reshape(3, -1)
         low, high = values.min(axis=0), values.max(axis=0)
         return np.where(is_settled(low, high, limit), values[0], [low, high])

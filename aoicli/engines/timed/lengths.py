@@ -9,7 +9,17 @@ import numpy as np
 from aoicli.arrays import Floats
 from aoicli.engines.timed import overtaking
 from aoicli.engines.timed.enclosures import Enclosure, Grid
-from aoicli.engines.timed.laws import ORDERS, Curve, Formula, Law, Laws, Moments, Plain, norms_of
+from aoicli.engines.timed.laws import (
+    FARTHEST,
+    ORDERS,
+    Curve,
+    Formula,
+    Law,
+    Laws,
+    Moments,
+    Plain,
+    norms_of,
+)
 from aoicli.engines.timed.random_gaps import moments_with_random_gaps
 from aoicli.model.durations import Exponential, Fixed
 from aoicli.model.random_times import Duration, solve_tail
@@ -91,7 +101,7 @@ class Periodic(Formula):
         """A threshold is often a whole number of periods, where the slope changes sharply."""
         bounds = super().at(curve, points, limit)
         again = (bounds[0] < bounds[1]) | (len(points) <= _MOST_POINTS_IN_FRACTIONS)
-        offsets = [simplest_fraction(min(point, 1e200)) - self.start for point in points[again]]
+        offsets = [simplest_fraction(min(point, FARTHEST)) - self.start for point in points[again]]
         bounds[:, again] = curve(np.maximum(np.array(offsets, object), 0))
         return bounds
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from aoicli.arrays import Floats
 from aoicli.engines.timed.enclosures import Enclosure, chance_of_outlasting
-from aoicli.engines.timed.laws import Formula, Law
+from aoicli.engines.timed.laws import FARTHEST, Formula, Law
 from aoicli.engines.timed.problem import Problem
 from aoicli.engines.timed.refinement import Query
 from aoicli.errors import TooLarge
@@ -30,7 +30,7 @@ def tighten_tails(
 
     Each row may have its own thresholds. Bounds that straddle the `limit` get more work.
     """
-    thresholds = np.broadcast_to(thresholds, bounds.shape[1:])
+    thresholds = np.broadcast_to(np.minimum(thresholds, FARTHEST), bounds.shape[1:])
     queries: dict[Query, tuple[int, np.ndarray]] = {}
     for row, law in spans.items():
         columns = np.flatnonzero(bounds[0, row] < bounds[1, row])

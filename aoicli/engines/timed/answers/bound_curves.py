@@ -1,3 +1,5 @@
+from collections.abc import Mapping
+
 import numpy as np
 
 from aoicli.arrays import Floats
@@ -6,7 +8,7 @@ from aoicli.engines.grids import grid_for
 from aoicli.engines.interface import Answer
 from aoicli.engines.questions import Curves
 from aoicli.engines.request import Request
-from aoicli.engines.timed.laws import Formula
+from aoicli.engines.timed.laws import Formula, Law
 from aoicli.engines.timed.problem import Problem, as_values
 from aoicli.engines.timed.span_bounds import moment_bounds
 from aoicli.engines.timed.tail_bounds import tighten_tails
@@ -28,30 +30,31 @@ def bound_curves(request: Request, question: Curves) -> Answer:
     if points is None:
         points = grid_for(mean, np.sqrt(variance), metric.discrete, most[:, 0])
 
-    def tails_at(*tables: Floats) -> list[Floats]:
+    def tails_at(laws: Mapping[int, Law], *tables: Floats) -> list[Floats]:
         thresholds = np.hstack(tables)
         bounds = np.array(certain_tails(request, thresholds))
-        tighten_tails(problem, spans, thresholds, bounds)
+        tighten_tails(problem, laws, thresholds, bounds)
         return np.split(bounds, len(tables), axis=2)
 
     x, notices = np.broadcast_to(points, (len(spans), len(points))), []
     if metric.discrete:
-        tail, above = tails_at(x, x + 1)
+        tail, above = tails_at(spans, x, x + 1)
         pdf, cdf = tail - above[::-1], 1 - above[::-1]
     else:
+        formulas = {row: law for row, law in spans.items() if isinstance(law, Formula)}
+        others = {row: law for row, law in spans.items() if row not in formulas}
         radius = _WINDOW * np.sqrt(variance)[:, None] + BLUR * np.abs(x)
         start, end = np.maximum(x - radius, least), np.minimum(x + radius, most)
-        tail, before, after = tails_at(x, start, end)
+        tail, before, after = tails_at(others, x, start, end)
+        tighten_tails(problem, formulas, x, tail)
         inside = (least <= x) & (x < most)
         pdf = (before - after[::-1]) * inside / np.where(inside, end - start, 1)
         cdf = 1 - tail[::-1] * (x < most)
-        for row, law in spans.items():
-            if isinstance(law, Formula):
-                later = inside[row] & (points > least[row])
-                pdf[:, row, inside[row]] = law.at(law.density, points[inside[row]])
-                cdf[:, row, later] = law.at(law.cdf, points[later])
-            else:
-                notices = [_DENSITY_IS_AN_AVERAGE]
+        for row, law in formulas.items():
+            later = inside[row] & (points > least[row])
+            pdf[:, row, inside[row]] = law.at(law.density, points[inside[row]])
+            cdf[:, row, later] = law.at(law.cdf, points[later])
+        notices = [_DENSITY_IS_AN_AVERAGE] if others else []
     problem.require_tight(*tail[:, tail[1] > _WITHIN_REACH_OF_SAMPLES])
     curves = {"pdf": np.maximum(pdf, 0), "cdf": cdf, "tail": tail}
     values = {"x": points} | {name: as_values(bounds) for name, bounds in curves.items()}

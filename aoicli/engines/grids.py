@@ -8,6 +8,7 @@ from aoicli.arrays import Floats
 
 MOST_STEPS = 150
 _DEVIATIONS = 8  # Even an exponential tail is near 1e-4 this far above its mean.
+_NARROWEST = 1e-12  # As a share of its start. Floats could not divide a narrower range.
 
 
 def grid_for(
@@ -19,8 +20,7 @@ def grid_for(
     """
     start = max(0.0, float(np.min(mean - _DEVIATIONS * deviation)))
     end = float(np.max(np.minimum(mean + _DEVIATIONS * deviation, most))) or 1.0
-    if whole:
-        end = max(end, start + 5)
+    end = max(end, start + (5 if whole else _NARROWEST * start))
     least = max((end - start) / MOST_STEPS, whole)
     exponent = math.floor(math.log10(least))
     digit = next(digit for digit in (1, 2, 5, 10) if digit * 10.0**exponent >= least)

@@ -190,7 +190,9 @@ class _Bell(Duration):
             reach = step * (np.sqrt(slope**2 + 2 * _FALL) - slope)
             steps = points[:, None] * reach
             terms = np.exp(self._log_bell(start + steps)) * np.expm1(steps) ** power
-            found[some] = np.abs(weights @ terms * reach) * np.exp(power * start)
+            found[some] = np.abs(np.einsum("i,ij,j->j", weights, terms, reach)) * np.exp(
+                power * start
+            )
         return found.reshape(np.shape(x))
 
 
@@ -298,10 +300,11 @@ class Exponential(Gamma):
         return self.tail(x) / self.scale
 
     def overshoot(self, x: Floats) -> Floats:
-        """Below the mean it is exp(-y) - 1 + y, by its series. That needs no SciPy."""
-        y = np.minimum(x, self.scale) / self.scale
-        series = np.polyval([1 / math.factorial(k) for k in range(17, 1, -1)], -y)
-        return np.where(y < 1, y**2 * series, self.tail(x))
+        """Below the mean it is exp(-y) - 1 + y, which cancels near 0. This needs no SciPy."""
+        y = x / self.scale
+        small = np.minimum(y, 1e-3)
+        series = small**2 * (1 / 2 - small * (1 / 6 - small * (1 / 24 - small / 120)))
+        return np.where(y < 1, np.where(y < 1e-3, series, np.expm1(-y) + y), np.exp(-y))
 
     def quantiles(self, levels: Floats) -> Floats:
         return -np.log1p(-levels) * self.scale

@@ -14,7 +14,7 @@ _POINTS_A_PANEL = 16
 _NEGLIGIBLE = 1e-20
 # Floats show a smaller share of a time to fewer than ten digits.
 _FINEST_SHARE = 1e-6
-_MANY_PERIODS = 10
+_MANY_GAPS = 10
 _MOST_POINTS = 2e8
 _POINTS_AT_ONCE = 2**16
 
@@ -32,18 +32,23 @@ def moments_from_tail(tail: Curve, delay: Duration, marks: Floats) -> Moments | 
     return Moments.beyond(origin, areas.sum(), 2 * np.vdot(areas, points))
 
 
+def origin_of(timing: Timing) -> float | None:
+    """A delay that as good as all exceed, or None if floats cannot tell them apart beyond it."""
+    gap, delay = timing.gap.mean, timing.delay
+    if delay.halfway < _MANY_GAPS * gap:
+        return 0.0
+    origin = solve_tail(lambda x: -delay.cdf(x), np.array([-(_NEGLIGIBLE**2)]), delay.mean).item()
+    return origin if max(gap, delay.halfway - origin) > _FINEST_SHARE * origin else None
+
+
 def periodic_moments(timing: Timing) -> Moments | None:
     """Of the time from a send to the first arrival, or None if that spans too many periods.
 
     It exceeds x if every message that was sent by x is lost or is still on its way.
     """
     period, delay, loss, kept = timing.gap.mean, timing.delay, timing.loss, timing.kept
-    origin = 0.0
-    if delay.halfway > _MANY_PERIODS * period:
-        early = np.array([-_NEGLIGIBLE])
-        origin = solve_tail(lambda x: -delay.shortfall(x, period), early, delay.mean).item()
-        if max(period, delay.halfway - origin) < _FINEST_SHARE * origin:
-            return None
+    if (origin := origin_of(timing)) is None:
+        return None
     phases, weights = _panels((delay.landmarks() - origin) % period, period)
     first = second = 0.0
     done, count = 0, 2

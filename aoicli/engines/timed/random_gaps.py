@@ -1,6 +1,6 @@
 """The moments of a link that has random gaps, and on which messages overtake one another.
 
-Let X be the time from a send to the first arrival. The least delay is 0. X exceeds x if the
+Let X be the time from a send to the first arrival, beyond the delays' origin. It exceeds x if the
 first message is lost or late, and a gap plus another X exceeds x too. That gives its tail at each
 point from its tail at earlier points, so the tail is found piece by piece, each a polynomial.
 """
@@ -12,6 +12,7 @@ from numpy.polynomial import chebyshev, legendre
 
 from aoicli.arrays import Floats, Ints
 from aoicli.engines.timed.laws import Moments
+from aoicli.engines.timed.overtaking import origin_of
 from aoicli.model.durations import Measured
 from aoicli.model.random_times import Duration
 from aoicli.model.timing import Timing
@@ -40,17 +41,20 @@ def moments_with_random_gaps(timing: Timing) -> Moments | None:
 
     It is worked out twice, in different pieces, since a piece might miss a feature of the tail.
     """
-    one = _piece_by_piece(timing, growth=3)
-    other = _piece_by_piece(timing, growth=1.9) if one else None
+    if (origin := origin_of(timing)) is None:
+        return None
+    one = _piece_by_piece(timing, origin, growth=3)
+    other = _piece_by_piece(timing, origin, growth=1.9) if one else None
     if not one or not other:
         return None
     wait = timing.gap.wait
     sizes = np.add(one, [wait.mean, wait.variance])
-    return other if (np.abs(np.subtract(one, other)) <= _AGREEMENT * sizes).all() else None
+    agree = (np.abs(np.subtract(one, other)) <= _AGREEMENT * sizes).all()
+    return other.later(origin) if agree else None
 
 
-def _piece_by_piece(timing: Timing, growth: float) -> Moments | None:
-    tail, scale = _Tail(timing), timing.gap.mean
+def _piece_by_piece(timing: Timing, origin: float, growth: float) -> Moments | None:
+    tail, scale = _Tail(timing, origin), timing.gap.mean
     corners, integrals = _corners(timing), np.zeros(2)
     start, width = 0.0, scale / growth
     while tail.work < _MOST_WORK:
@@ -59,7 +63,7 @@ def _piece_by_piece(timing: Timing, growth: float) -> Moments | None:
         piece = tail.piece(points, end)
         # The tail counts only while messages are late, and counts the more the further out it is.
         reach = (1 + end / scale) / scale
-        late = timing.delay.tail(points[:1])[0]
+        late = timing.delay.tail(origin + points[:1])[0]
         error = piece.error * late * (end - start) * reach
         if error > _ERROR_OF_A_PIECE:
             width = (end - start) / 2
@@ -114,8 +118,9 @@ def _marks(gap: Duration) -> Floats:
 class _Tail:
     """The tail of X so far."""
 
-    def __init__(self, timing: Timing) -> None:
-        self._timing, self._landmarks, self.work = timing, _marks(timing.gap), 0.0
+    def __init__(self, timing: Timing, origin: float) -> None:
+        self._timing, self._origin = timing, origin
+        self._landmarks, self.work = _marks(timing.gap), 0.0
         self._edges, self._series = np.zeros(1), np.zeros((0, _DEGREE + 1))
 
     def append(self, series: Floats, end: float) -> None:
@@ -135,7 +140,7 @@ class _Tail:
         known = np.einsum("ij,ij->i", terms[old], self._series[pieces[old]])
         known = timing.gap.tail(points) + np.bincount(rows[old], known, len(points))
         within = (rows[~old] == np.arange(len(points))[:, None]) @ terms[~old] @ _TO_SERIES
-        late = timing.delay.tail(points)
+        late = timing.delay.tail(self._origin + points)
         missed = timing.loss + timing.kept * late
         values = np.linalg.solve(np.eye(len(points)) - missed[:, None] * within, missed * known)
         series, overdue = _TO_SERIES @ values, late * (known + within @ values)

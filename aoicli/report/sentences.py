@@ -55,7 +55,7 @@ def _solving_sentence(sheet: Sheet) -> str:
     if "window" in details:
         said += f", window of {details['window']} layers"
     elif "steps" in details:
-        said += f", grid of {details['steps']:,} steps"
+        said += f", grid of {details['steps']:,} steps" * bool(details["steps"])
     else:
         return f"Method: {sheet.method}, exact ({said})."
     return (

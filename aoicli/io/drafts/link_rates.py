@@ -15,11 +15,11 @@ from aoicli.io.drafts.matrix_entries import likely_kind
 from aoicli.io.drafts.numerals import is_ambiguous, plain_spelling, shown_mark
 from aoicli.io.drafts.rate_origins import report_origins
 from aoicli.model import limits
-from aoicli.model.link_laws import simplest_fraction
 from aoicli.model.random_times import Duration
 from aoicli.model.rates import BadValue, exact_rate
 from aoicli.model.speeds import is_speed, split_speed
 from aoicli.model.units import has_unit, is_time, split_unit
+from aoicli.model.written import simplest_fraction
 from aoicli.spelling import option
 from aoicli.wording import listing, quote
 

@@ -41,6 +41,11 @@ def listing(items: Iterable[str], count: int, most: int = _MOST_LISTED) -> str:
     return shown if count <= most else f"{shown} and {count - most:,} more"
 
 
+def bare_key(key: str) -> str:
+    """A key without its case and word separators."""
+    return re.sub(r"[\s_-]", "", key).lower()
+
+
 def words_of(name: str) -> list[str]:
     """
     >>> words_of("avgRTTs (µs)")

@@ -17,7 +17,13 @@ from aoicli.io.drafts.relevance import (
     value_matters,
 )
 from aoicli.io.drafts.stated_units import StatedUnits, is_about_units
-from aoicli.io.drafts.timing_names import Subject, misspelt_timing, role_for, timing_of
+from aoicli.io.drafts.timing_names import (
+    Subject,
+    misspelt_timing,
+    part_given_by,
+    role_for,
+    timing_of,
+)
 from aoicli.spelling import option
 from aoicli.wording import as_text, did_you_mean, folded, listing, quote, words_of
 
@@ -212,19 +218,15 @@ class UnusedAttributes:
         remedies: dict[str, str | None] = {}
         taken = set(self.roles_in_use)
         for name, _, owner, role in self._found.values() if self._usable else ():
-            part = "loss" if role == "delivery" else role
-            if not part:
+            if not role:
                 continue
+            part = part_given_by(role)
             if owner == "a link" and part not in taken:
                 remedies.setdefault(f"{role}_attr", name)
                 taken.add(part)
             elif owner in (WHOLE_NETWORK, SKIPPED_TEXT) and role != "delivery":
                 remedies[f"default_{role}"] = None
         return remedies
-
-    def covers_contents(self, name: str) -> bool:
-        """The parts of `delay: {mean: 5, jitter: 1}` are reported, or ignored, with the whole."""
-        return self.is_ignored(name) or name_key(name) in self._found
 
     @property
     def unmodelled(self) -> tuple[str, ...]:
@@ -255,7 +257,7 @@ class UnusedAttributes:
             _shown(name)
             for name in self._to_name
             if name in self.names or name_key(name) not in self._used_elsewhere
-            if not self.covers_contents(name)
+            if not (self.is_ignored(name) or name_key(name) in self._found)
         ]
         passed_over = f"Did not use {listing(others, len(others), _MOST_NAMED)}. " * bool(others)
         notices = list(filter(None, [(passed_over + self.omission).strip()]))

@@ -1,6 +1,5 @@
 """A network as its file states it, before any check. Every reader fills one of these."""
 
-import re
 from array import array
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
@@ -10,10 +9,10 @@ from aoicli.io.drafts.direction_words import Way, bears_on_direction, way_of
 from aoicli.io.drafts.faults import Faults, lines_listed
 from aoicli.io.drafts.form import Form
 from aoicli.io.drafts.reading_options import Options
-from aoicli.io.drafts.timing_names import NO_VALUE, ROLES, STANDARD_NAMES
+from aoicli.io.drafts.timing_names import NO_VALUE, ROLES, STANDARD_NAMES, part_given_by
 from aoicli.model import limits
 from aoicli.spelling import option
-from aoicli.wording import counted, listing, quote
+from aoicli.wording import bare_key, counted, listing, quote
 
 RATE_NAMES = ("rate", "mu", "weight")
 LABEL_NAMES = ("label", "name")
@@ -43,11 +42,6 @@ class Setting(NamedTuple):
     line: int
     # Tools use `Source` for where the data came from, so it counts only if it names a node.
     tentative: bool = False
-
-
-def bare_key(key: str) -> str:
-    """A key without its case and word separators."""
-    return re.sub(r"[\s_-]", "", key).lower()
 
 
 def setting_name(key: str) -> str | None:
@@ -98,7 +92,7 @@ class Draft:
         self.has_units = options.has_units
 
         named = {name_key(name): role for role, name in options.timing_attrs.items()}
-        taken = {"loss" if role == "delivery" else role for role in options.timing_attrs}
+        taken = set(map(part_given_by, options.timing_attrs))
         self._timing_roles = named | {
             name: role
             for name, role in STANDARD_NAMES.items()

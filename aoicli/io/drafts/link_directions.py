@@ -68,13 +68,11 @@ def _claims(draft: Draft) -> dict[str, dict[int, Way]]:
             }
         if ways:
             claims[name] = ways
-        elif not unclear:
-            draft.unused.note_name(name)
-        if unclear and draft.options.directed is False:
-            draft.unused.note_name(name)
-        elif unclear:
+        if unclear and draft.options.directed is not False:
             reason = f"{quote(texts[unclear[0]])} is no clear direction; use forward, back or both"
             draft.unused.leave_out(name, "a link", draft.lines[unclear[0]], reason)
+        elif unclear or not ways:
+            draft.unused.note_name(name)
     return claims
 
 

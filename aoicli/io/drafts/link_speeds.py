@@ -3,13 +3,13 @@
 from fractions import Fraction
 
 from aoicli.hints import Blank
-from aoicli.io.drafts.draft import LINKS_SURVEYED, Draft, bare_key
+from aoicli.io.drafts.draft import LINKS_SURVEYED, Draft
 from aoicli.io.drafts.numerals import plain_spelling
 from aoicli.model.rates import BadValue
 from aoicli.model.speeds import bits_per_second, is_speed, speed_unit_in_name, split_speed
 from aoicli.model.units import split_unit
 from aoicli.spelling import option
-from aoicli.wording import quote
+from aoicli.wording import bare_key, quote
 
 SOME_SIZE = Blank("SIZE", "1500B")
 

@@ -12,7 +12,14 @@ from typing import Any
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.link_rates import decimal_mark, link_without_line
 from aoicli.io.drafts.numerals import is_numeral, plain_spelling
-from aoicli.io.drafts.timing_names import CHANCES, ROLES, Subject, timing_of, unit_of_values
+from aoicli.io.drafts.timing_names import (
+    CHANCES,
+    ROLES,
+    Subject,
+    part_given_by,
+    timing_of,
+    unit_of_values,
+)
 from aoicli.model.duration_text import TIMING_PARSERS, is_distribution, is_range
 from aoicli.model.durations import ZERO, Exponential
 from aoicli.model.random_times import Duration
@@ -169,7 +176,7 @@ def _report_use(draft: Draft, role: str, used: dict[tuple[str, str], Any]) -> No
     """`used` has the value of each distinct pair of an attribute's name and its text."""
     for name in dict.fromkeys(name for name, _ in used):
         draft.unused.note_use(name)
-        draft.unused.roles_in_use.add("loss" if role in CHANCES else role)
+        draft.unused.roles_in_use.add(part_given_by(role))
         unit = _unit(name, role, draft)
         use = f" as the {role}" if name.lower() not in (role, "interval") else ""
         draft.used_timing.append(quote(name) + use + (f" in {unit}" if unit else ""))

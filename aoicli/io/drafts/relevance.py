@@ -9,7 +9,7 @@ from aoicli.io.drafts.stated_units import unit_in_name
 from aoicli.io.drafts.timing_names import NO_VALUE, Subject, timing_of
 from aoicli.model.speeds import speed_unit_in_name
 from aoicli.model.units import RATE_UNITS, TIME_UNITS, compound_seconds, unit_named
-from aoicli.wording import words_of
+from aoicli.wording import bare_key, words_of
 
 
 class Harmless(Enum):
@@ -94,7 +94,7 @@ def harmless_kind(name: str, on_link: bool = False) -> Harmless | None:
     >>> [harmless_kind(name) for name in ("fillColor", "Comment", "owner")]
     [<Harmless.DRAWING: 2>, <Harmless.TEXT: 1>, None]
     """
-    key = re.sub(r"[\s_-]", "", name).lower()
+    key = bare_key(name)
     kind = next((kind for kind, names in _HARMLESS.items() if names.fullmatch(key)), None)
     return None if on_link and kind is Harmless.PLACE else kind
 

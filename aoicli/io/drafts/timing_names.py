@@ -110,6 +110,11 @@ def misspelt_timing(name: str) -> Subject | None:
     return timing_of(match) if match else None
 
 
+def part_given_by(role: str) -> str:
+    """A chance of delivery is another way to give the loss."""
+    return "loss" if role == "delivery" else role
+
+
 def role_for(name: str, subject: Subject | None, text: str = "0") -> str | None:
     """The part of a link's timing that an attribute with this value could give."""
     is_quantity = any(map(str.isdigit, text)) and not any(mark in text for mark in "{[")

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 from aoicli.io.drafts.direction_words import claims_two_way, speaks_of_direction
-from aoicli.io.drafts.draft import AS_FILE, WHOLE_NETWORK, Draft, bare_key, setting_name
+from aoicli.io.drafts.draft import AS_FILE, WHOLE_NETWORK, Draft, setting_name
 from aoicli.io.drafts.faults import MOST_FAULTS
 from aoicli.io.drafts.numerals import is_numeral
 from aoicli.io.drafts.relevance import harmless_kind
@@ -13,7 +13,7 @@ from aoicli.io.readers.cytoscape import as_node_link
 from aoicli.io.readers.tables.end_names import paired_ends
 from aoicli.io.readers.trees import Fields, Integer, Items
 from aoicli.spelling import option
-from aoicli.wording import closest, listing, quote
+from aoicli.wording import bare_key, closest, listing, quote
 
 SHAPE = "expected a shape like {source: a, source_rate: 1, links: [{from: a, to: b, rate: 2}]}"
 _KEYS = ("source", "source_rate", "lambda", "directed", "links", "edges", "nodes", "graph")

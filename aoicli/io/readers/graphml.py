@@ -34,7 +34,6 @@ class _Element:
     data: list[tuple[str, str]]
     drawn_label: str = ""
     drawn_way: str = ""
-    is_markup: bool = False
 
 
 def read(text: str, draft: Draft, progress: SetCompleted) -> None:
@@ -123,7 +122,7 @@ class _Reader(XmlReader):
 
     def _open_nested(self, holder: _Element, name: str) -> None:
         """Markup inside <data> is a value of its key, even if it holds no text."""
-        self.nested_key, holder.is_markup = self._key_name(holder, self.stack[-2]), True
+        self.nested_key = self._key_name(holder, self.stack[-2])
         if name.startswith("y:"):
             self.drawing_keys.add(self.nested_key)
 

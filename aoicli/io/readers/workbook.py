@@ -163,8 +163,8 @@ def _as_csv(sheet: Any, facts: SheetFacts, draft: Draft, progress: SetCompleted)
             progress(min(number / max(facts.rows, 1), 1))
         cells = {column: _cell_text(cell, ruled_formats) for column, cell in enumerate(row)}
         for cell, text in zip(row, cells.values(), strict=True):
-            if isinstance(cell.value, int | float) and text != plain_text(cell.value):
-                draft.form.stored_numbers[text] = plain_text(cell.value)
+            if isinstance(cell.value, int | float) and text != (stored := plain_text(cell.value)):
+                draft.form.stored_numbers[text] = stored
             if text and cell.font.strike:
                 struck.add(number)
         for column, last_row in facts.merged.get(number, ()):

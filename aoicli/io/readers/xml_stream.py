@@ -77,7 +77,7 @@ class XmlReader:
             self.draft.positions.setdefault(node, len(self.draft.positions))
 
     def note_markup(self, name: str, attributes: dict[str, str]) -> None:
-        """Tools add markup that no format defines, such as <node delay="5"> or <delay>."""
+        """Tools add markup that no format defines, such as drawings. It may name a delay."""
         self.draft.unused.note_markup(name.rpartition(":")[2], attributes, self.line())
 
     def _refuse_entity(self, *details: Any) -> None:

@@ -3,11 +3,12 @@
 import re
 
 from aoicli.io.drafts.attributes import SKIPPED_TEXT
-from aoicli.io.drafts.draft import Draft, bare_key, setting_name
+from aoicli.io.drafts.draft import Draft, setting_name
 from aoicli.io.drafts.numerals import plain_spelling
 from aoicli.io.drafts.stated_units import is_about_units
 from aoicli.model.duration_text import parse_gap
 from aoicli.model.rates import BadValue, exact_rate
+from aoicli.wording import bare_key
 
 _SETTING = re.compile(r"([\w -]{1,20}?)\s*[:=]\s*(.*)")
 # What follows the name in "delay: 5 ms" or "interval = uniform(1, 2)". Prose has words there.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from aoicli.io.drafts.draft import bare_key
+from aoicli.wording import bare_key
 
 # These pairs make a header of any row. Earlier pairs win where a header has several.
 _USUAL_PAIRS = (

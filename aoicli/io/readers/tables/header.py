@@ -4,14 +4,14 @@ import re
 from dataclasses import dataclass, replace
 
 from aoicli.io.drafts.attributes import SKIPPED_TEXT, name_key
-from aoicli.io.drafts.draft import Draft, bare_key
+from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.numerals import is_numeral
 from aoicli.io.readers.tables.comments import read_comment
 from aoicli.io.readers.tables.end_columns import inferred_ends, stated_ends
 from aoicli.io.readers.tables.end_names import Ends, paired_ends, usual_ends
 from aoicli.io.readers.tables.rows import Row, counts_up, is_cut_short
 from aoicli.spelling import option
-from aoicli.wording import listing, quote
+from aoicli.wording import bare_key, listing, quote
 
 MOST_TITLE_ROWS = 20
 _HEAD = 2**16

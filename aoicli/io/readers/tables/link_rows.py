@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from aoicli.hints import Blank
-from aoicli.io.drafts.draft import AS_FILE, Draft, bare_key
+from aoicli.io.drafts.draft import AS_FILE, Draft
 from aoicli.io.drafts.numerals import is_numeral
 from aoicli.io.readers.tables.comment_header import report_rate_column
 from aoicli.io.readers.tables.dictionaries import dictionary_entries
@@ -13,7 +13,7 @@ from aoicli.io.readers.tables.units_row import with_units_applied
 from aoicli.model.speeds import is_speed
 from aoicli.model.units import has_unit
 from aoicli.spelling import option
-from aoicli.wording import quote
+from aoicli.wording import bare_key, quote
 
 _GEPHI_TYPES = ("directed", "undirected", "mutual")
 

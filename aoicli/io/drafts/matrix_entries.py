@@ -3,7 +3,14 @@
 from aoicli.io.drafts.draft import Draft
 from aoicli.io.drafts.form import Form
 from aoicli.io.drafts.stated_units import unit_in_name, unit_set_apart
-from aoicli.io.drafts.timing_names import CHANCES, ROLES, is_no_rate, role_for, timing_of
+from aoicli.io.drafts.timing_names import (
+    CHANCES,
+    ROLES,
+    is_no_rate,
+    role_for,
+    timing_of,
+    unit_of_values,
+)
 from aoicli.spelling import option
 from aoicli.wording import quote
 
@@ -21,7 +28,7 @@ def add_value(sender: str, receiver: str, text: str, line: int, draft: Draft) ->
 
 def _unit_of_entries(kind: str, form: Form) -> str:
     if kind in CHANCES:
-        units = ["%" for text in form.captions if "%" in text or "percent" in text.lower()]
+        units = [unit_of_values(text, kind) for text in form.captions]
     else:
         corner = [unit_in_name(form.corner)] * is_no_rate(form.corner)
         units = [*corner, *map(unit_set_apart, form.captions)]

@@ -14,13 +14,13 @@ from aoicli.model import limits
 from aoicli.wording import counted, quote
 
 Attributes = dict[str, str]
-# Whether each value of `dir` draws an arrow at the tail, and at the head.
 # Graphviz's own switches, whose true and false are no state of the network.
 _LAYOUT = {
     *("rank", "rankdir", "ranksep", "nodesep", "newrank", "splines", "overlap", "constraint"),
     *("compound", "concentrate", "fixedsize", "center", "pack", "forcelabels", "cluster", "pin"),
     *("regular", "decorate", "labelfloat", "headclip", "tailclip"),
 }
+# Whether each value of `dir` draws an arrow at the tail, and at the head.
 _ARROWS = {
     "forward": (False, True),
     "back": (True, False),
@@ -134,7 +134,8 @@ class _Reader:
             return
         first = self._name() if kind == NAME else None
         if first is not None and self._accept("="):
-            self._set_defaults("graph", {first.strip(): self._name().strip()}, line)
+            setting = {first.strip(): self._name().strip()}
+            self._set_defaults("graph", self._without_layout(setting), line)
             return
         ends = [self._end(first)]
         while self.next.kind in ("->", "--"):
@@ -162,8 +163,6 @@ class _Reader:
             self.scopes[-1].defaults.update(attributes)
             return
         for key, text in attributes.items():
-            if key in _LAYOUT:
-                continue
             if kind == "graph" and len(self.scopes) == 1:
                 self.draft.add_setting(key, text, line)
             else:
@@ -187,7 +186,15 @@ class _Reader:
                     raise self._fault(f"{quote(key)} has no value; {hint}")
                 if not self._accept(","):
                     self._accept(";")
-        return {key: text for key, text in attributes.items() if key not in _LAYOUT}
+        return self._without_layout(attributes)
+
+    def _without_layout(self, attributes: Attributes) -> Attributes:
+        """An option may name any attribute, even one of these."""
+        return {
+            key: text
+            for key, text in attributes.items()
+            if key not in _LAYOUT or self.draft.is_link_value(key)
+        }
 
     def _end(self, name: str | None) -> dict[str, None]:
         """The nodes at one end of an edge. `name` is the first of them, if it has been read."""

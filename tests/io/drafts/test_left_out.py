@@ -133,6 +133,7 @@ def test_a_drawing_is_no_such_mapping(read):
     assert read(text.replace("dashed", "delay") + "links: [[s, a, 2]]").unmodelled == ("style",)
     dot = "digraph { newrank=true; node [pin=true]; s -> a [rate=2, constraint=false] }"
     assert read(dot).notices == ()
+    assert links(read("digraph { s -> a [rank=3] }", rate_attr="rank")) == {("s", "a"): 3}
 
 
 def test_keys_beside_the_data_of_cytoscape(read):

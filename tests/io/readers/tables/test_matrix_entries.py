@@ -68,8 +68,9 @@ def test_entries_with_units(read, refusal):
     text = "site,s,a,b\ns,0,10ms,1s\na,0,0,30ms\nb,0,0,0"
     assert refusal(text).count("--entries delay") == 1
     assert [timing.gap.mean for timing in read(text, entries="period").timings] == [0.01, 1, 0.03]
-    in_percent = read("Loss (%),s,a\ns,0,5\na,0,0", entries="loss", default_rate=1)
-    assert in_percent.timings[0].loss == 0.05
+    for corner in ("Loss (%)", "loss_pct"):
+        in_percent = read(f"{corner},s,a\ns,0,5\na,0,0", entries="loss", default_rate=1)
+        assert in_percent.timings[0].loss == 0.05
 
 
 def test_entries_apply_only_to_a_matrix(refusal):
